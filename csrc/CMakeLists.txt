@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.26)
+project(codedswitch VERSION 0.1.0 LANGUAGES C)
+
+option(CS_PYTHON "Build the Python extension instead of installing the C library" OFF)
+option(CS_TESTS "Build the C tests" OFF)
+option(CS_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CS_WARNINGS -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wvla)
+if(CS_WERROR)
+  list(APPEND CS_WARNINGS -Werror)
+endif()
+find_package(Threads REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS common/*.c codec/*.c planning/*.c memory/*.c)
+if(CS_PYTHON OR CS_TESTS)
+  # Only Python calls these layers, so the installed library leaves them out.
+  file(GLOB python_only CONFIGURE_DEPENDS traffic/*.c switch/*.c studies/*.c)
+  list(APPEND sources ${python_only})
+endif()
+
+add_library(codedswitch ${sources})
+target_include_directories(codedswitch
+  PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
+         $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_compile_options(codedswitch PRIVATE ${CS_WARNINGS})
+target_link_libraries(codedswitch PRIVATE Threads::Threads)
+
+if(CS_PYTHON)
+  add_subdirectory(python)
+endif()
+if(CS_TESTS)
+  enable_testing()
+  file(GLOB tests CONFIGURE_DEPENDS tests/test_*.c)
+  foreach(source ${tests})
+    cmake_path(GET source STEM name)
+    add_executable(${name} ${source})
+    target_compile_options(${name} PRIVATE ${CS_WARNINGS})
+    target_link_libraries(${name} PRIVATE codedswitch Threads::Threads)
+    add_test(NAME ${name} COMMAND ${name})
+  endforeach()
+endif()

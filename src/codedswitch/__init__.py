@@ -1,0 +1,7 @@
+"""Erasure-coded packet memory for switches."""
+
+from codedswitch.errors import CodedSwitchError
+
+__version__ = "0.1.0"
+
+__all__ = ["CodedSwitchError"]

@@ -1,0 +1,63 @@
+"""Output files that are whole or absent, and text that a spreadsheet will not run."""
+
+import contextlib
+import io
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO, TextIO
+
+from codedswitch.errors import FileError
+
+StrPath = str | os.PathLike[str]
+
+
+def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
+    """Raise if `output` is one of `inputs` under any name. The input "-" is standard input."""
+    for source in inputs:
+        with contextlib.suppress(OSError):
+            found = os.fstat(0) if os.fspath(source) == "-" else os.stat(source)
+            if stat.S_ISREG(found.st_mode) and os.path.samestat(found, os.stat(output)):
+                raise FileError(f"cannot write {output}: it is the input file")
+
+
+@contextlib.contextmanager
+def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[BinaryIO]:
+    """Yield a file that takes the name `path` only when the block ends without an error."""
+    refuse_overwrite(path, inputs)
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):
+            # A rename would replace the pipe or device itself. A folder fails here, early.
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        partial = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.part")
+        try:
+            with open(partial, "xb") as stream:
+                if target.exists():
+                    os.chmod(partial, stat.S_IMODE(target.stat().st_mode))
+                yield stream
+            os.replace(partial, target)
+        finally:
+            with contextlib.suppress(OSError):
+                partial.unlink()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextlib.contextmanager
+def atomic_text(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[TextIO]:
+    """`atomic_binary` for UTF-8 text, with line ends left as written."""
+    with atomic_binary(path, inputs=inputs) as stream:
+        text = io.TextIOWrapper(stream, encoding="utf-8", errors="backslashreplace", newline="")
+        with text:
+            yield text
+
+
+def csv_text(text: str) -> str:
+    """Guard user text in a CSV cell against being read as a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

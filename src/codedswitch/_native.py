@@ -1,0 +1,35 @@
+"""The only importer of the cffi extension, and the map from its statuses to errors."""
+
+from typing import Any
+
+from codedswitch import _core, errors  # type: ignore[attr-defined]
+
+ffi: Any = _core.ffi
+lib: Any = _core.lib
+
+_ERRORS: dict[int, type[errors.CodedSwitchError]] = {
+    lib.CS_ERR_NO_MEMORY: errors.OutOfMemoryError,
+    lib.CS_ERR_INDEX: errors.DecodeError,
+    lib.CS_ERR_SINGULAR: errors.DecodeError,
+    lib.CS_ERR_DAMAGED: errors.DecodeError,
+    lib.CS_ERR_PORT: errors.PortError,
+    lib.CS_ERR_UNIT_FAILED: errors.PortError,
+    lib.CS_ERR_FULL: errors.BufferFullError,
+    lib.CS_ERR_HANDLE: errors.HandleError,
+    lib.CS_ERR_LOST: errors.PacketLostError,
+}
+
+
+def check(status: int, subject: str = "") -> None:
+    """Raise the error for a failed C call, with `subject` in front of its message."""
+    if status:
+        message = ffi.string(lib.cs_status_message(status)).decode()
+        error = _ERRORS.get(status, errors.ArgumentError)
+        raise error(f"{subject}: {message}" if subject else message)
+
+
+def create(kind: str, constructor: Any, destructor: Any, *arguments: Any) -> Any:
+    """Call a C constructor whose last parameter is `kind **`, and own what it returns."""
+    result = ffi.new(f"{kind} **")
+    check(constructor(*arguments, result))
+    return ffi.gc(result[0], destructor)
