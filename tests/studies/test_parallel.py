@@ -1,0 +1,96 @@
+import multiprocessing
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from codedswitch.errors import ArgumentError, CodedSwitchError
+from codedswitch.studies import _parallel
+from codedswitch.studies._parallel import map_points
+from tests.studies import jobs
+from tests.studies.cluster import local_cluster
+
+
+def collect(function, points, **options):
+    with map_points(function, points, **options) as finished:
+        return [result for _, result in sorted(finished)]
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_every_point_is_run_once_and_reported(workers):
+    seen = []
+    results = collect(
+        jobs.square_and_process, range(20), workers=workers, progress=lambda *at: seen.append(at)
+    )
+    assert [square for square, _ in results] == [number**2 for number in range(20)]
+    assert len({process for _, process in results}) == workers
+    assert seen == [(done, 20) for done in range(21)]
+
+
+def test_no_points_give_no_results():
+    assert collect(jobs.die, []) == []
+
+
+def test_an_error_in_a_worker_reaches_the_caller_and_stops_the_others():
+    with pytest.raises(ArgumentError, match="three is refused"):
+        collect(jobs.refuse_three, range(8), workers=2)
+    assert not multiprocessing.active_children()
+
+
+def test_a_killed_worker_is_an_error_and_not_a_hang():
+    with pytest.raises(CodedSwitchError, match="worker process died"):
+        collect(jobs.die, range(2), workers=2)
+
+
+@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "dask": "tcp://127.0.0.1:1"}])
+def test_impossible_worker_settings_are_refused(options):
+    with pytest.raises(ArgumentError, match="workers"):
+        collect(abs, [1], **options)
+
+
+@pytest.mark.parametrize(
+    ("send", "number", "status"), [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -9)]
+)
+def test_busy_workers_end_silently_with_their_parent(send, number, status):
+    with subprocess.Popen(
+        [sys.executable, "-m", jobs.__name__],
+        cwd=Path(__file__).parents[2],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as parent:
+        assert parent.stdout.readline() != parent.stdout.readline()
+        send(parent.pid, number)
+        # The workers hold both pipes, so this returns only when they have gone too.
+        assert parent.communicate(timeout=60) == (b"", b"")
+    assert parent.returncode == status
+
+
+def test_a_dask_cluster_runs_more_points_than_the_window_and_passes_errors_on(monkeypatch):
+    monkeypatch.setattr(_parallel, "_DASK_WINDOW", 3)
+    with local_cluster(processes=False) as cluster:
+        address = cluster.scheduler_address
+        assert collect(abs, range(-10, 0), dask=address) == list(range(10, 0, -1))
+        with pytest.raises(ArgumentError, match="three is refused"):
+            collect(jobs.refuse_three, range(8), dask=address)
+
+
+def test_a_worker_with_another_version_refuses_the_task(monkeypatch):
+    task = _parallel._Task(abs, -1)
+    monkeypatch.setattr(_parallel, "__version__", "0.0.1")
+    with pytest.raises(CodedSwitchError, match=r"worker has codedswitch 0\.0\.1"):
+        task()
+
+
+def test_an_absent_scheduler_is_named(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(_parallel, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        with pytest.raises(ArgumentError, match=f"cannot reach a Dask scheduler at {address}"):
+            collect(abs, [1], dask=address)
