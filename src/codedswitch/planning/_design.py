@@ -1,0 +1,28 @@
+"""The blocks of the design placement."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codedswitch import _arguments
+from codedswitch._native import check, ffi, lib
+from codedswitch.errors import ArgumentError
+
+MAX_BLOCKS = 4096
+
+
+def design_blocks(*, units: int, n: int, overlap: int = 1) -> NDArray[np.int64]:
+    """Return up to 4096 distinct sets of n units, [B, n], that pairwise share at most `overlap`.
+
+    Any L requests on distinct blocks are all served when overlap * (L - 1) <= 2 * (n - k).
+    The arguments alone fix the result. It is a large packing, not always the largest.
+    """
+    units = _arguments.integer("units", units, 1, lib.CS_MAX_UNITS)
+    n = _arguments.integer("n", n, 1, _arguments.MAX_CHUNKS)
+    overlap = _arguments.integer("overlap", overlap, 0)
+    if n > units:
+        raise ArgumentError(f"n must be at most units, got n={n} and units={units}")
+    blocks = np.empty((MAX_BLOCKS, n), np.uint16)
+    count = ffi.new("uint32_t *")
+    target = ffi.from_buffer("uint16_t[]", blocks)
+    check(lib.cs_design_blocks(units, n, min(overlap, n), MAX_BLOCKS, target, count))
+    return blocks[: count[0]].astype(np.int64)
