@@ -1,8 +1,33 @@
 /* L* of many layouts of one shape. */
 #include <stdlib.h>
 
-#include "planning/internal.h"
 #include "planning/planner_ffi.h"
+#include "planning/word.h"
+
+/* Proves L* of a valid MDS layout on one word of units, without making the plan. */
+static bool count_word(cs_planner *planner, const uint32_t *units, uint32_t load, uint32_t n,
+                       uint32_t k, int64_t *served)
+{
+    cs_word_problem problem;
+    uint64_t faults = 0;
+    for (uint32_t request = 0; request < load; request++) {
+        uint64_t all = 0;
+        for (const uint32_t *end = units + n; units < end; units++) {
+            uint64_t unit = (uint64_t)1 << *units % CS_WORD_BITS;
+            faults |= (all & unit) | *units / CS_WORD_BITS;
+            all |= unit;
+        }
+        problem.all[request] = all;
+    }
+    problem.k = problem.need = k;
+    problem.parts = 1;
+    problem.requests = UINT64_MAX >> (CS_WORD_BITS - load);
+    planner->nodes_left = planner->node_budget;
+    if (faults || !cs_search_word(planner, &problem, false, false))
+        return false;
+    *served = cs_popcount(problem.chosen);
+    return true;
+}
 
 cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t trials,
                           uint32_t load, uint32_t n, uint32_t k, cs_scheme scheme,
@@ -18,10 +43,16 @@ cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t t
         starts[request] = request * n;
     cs_requests requests = {.count = load, .k = k, .scheme = scheme, .starts = starts};
     cs_status status = CS_OK;
+    bool word = (planner->solver == CS_SOLVER_AUTO || planner->solver == CS_SOLVER_EXACT) &&
+                scheme == CS_SCHEME_MDS && load >= 1 && load <= CS_WORD_BITS && k >= 1 && k <= n;
     size_t trial = 0;
     for (; trial < trials && !cs_should_stop(planner, 1 + load * n); trial++) {
         cs_plan plan;
         requests.units = layouts + trial * load * n;
+        if (word && count_word(planner, requests.units, load, n, k, &served[trial])) {
+            proven[trial] = true;
+            continue;
+        }
         status = cs_plan_reads(planner, &requests, &plan);
         if (status)
             break;

@@ -35,17 +35,19 @@ typedef struct {
 
 /* The arrays of the branch and bound. */
 typedef struct {
-    uint32_t *root;                /* [unit] union-find over components */
-    uint32_t *next;                /* [request] in its component */
-    uint32_t *head;                /* [unit] first request of the component with this root */
-    uint32_t *members, *units;     /* of the component being searched */
-    uint32_t *trail;               /* requests in the order of their decision */
-    uint32_t *best_holder;         /* [unit] */
-    uint32_t *degree;              /* [unit] */
-    int32_t *price, *slope, *best_price, *demand; /* [unit] */
-    int32_t *profit, *share;       /* [request] */
-    uint8_t *state;                /* [request] */
-    bool *branched;                /* [trail position] the other branch is still to come */
+    uint32_t *root;            /* [unit] union-find over components */
+    uint32_t *head;            /* [unit] first request of the component with this root */
+    uint32_t *next;            /* [request] in its component */
+    uint32_t *members, *units; /* of the component being searched */
+    uint32_t *trail;           /* requests in the order of their decision */
+    bool *branched;            /* [trail position] the other branch is still to come */
+    uint8_t *state;            /* [request] */
+    uint32_t *degree;          /* [unit] entries of requests that are not ruled out */
+    uint32_t *best_holder, *walk_holder; /* [unit] two more matchings */
+    int32_t *price, *best_price, *slope; /* [unit] */
+    uint32_t *demand;                    /* [unit] */
+    uint32_t *by_price;                  /* [entry] each group's units, cheapest first */
+    int32_t *profit, *share;             /* [request] */
 } cs_search_arrays;
 
 struct cs_planner {
@@ -53,7 +55,7 @@ struct cs_planner {
     uint64_t node_budget, nodes_left;
     cs_random random;
     bool (*poll)(void);
-    uint64_t work; /* since the last poll */
+    uint64_t work, polled, charged; /* entries visited: so far, at the last poll, and as nodes */
     bool stopped;
 
     void *memory; /* holds every array below */
@@ -70,8 +72,8 @@ struct cs_planner {
 CS_INLINE bool cs_should_stop(cs_planner *planner, uint64_t work)
 {
     planner->work += work;
-    if (planner->work >= CS_POLL_WORK) {
-        planner->work = 0;
+    if (planner->work - planner->polled >= CS_POLL_WORK) {
+        planner->polled = planner->work;
         planner->stopped = planner->stopped || (planner->poll && planner->poll());
     }
     return planner->stopped;
@@ -130,7 +132,7 @@ uint32_t cs_solve_greedy(cs_planner *planner); /* returns the number served */
 void cs_solve_randomized(cs_planner *planner, const cs_requests *requests);
 /* These return an upper bound. */
 uint32_t cs_solve_bipartite(cs_planner *planner);
-uint32_t cs_solve_search(cs_planner *planner);
+uint32_t cs_solve_search(cs_planner *planner); /* keeps the matching unless it can beat it */
 
 /* sweep.c: runs of `length` units on a ring of `ring`, with their starts in planner->keys. */
 typedef struct {

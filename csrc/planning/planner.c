@@ -1,8 +1,8 @@
 /* The entries that make one plan: validation, and the choice of a solver. */
 #include "planning/planner.h"
 
-#include "planning/internal.h"
 #include "planning/planner_ffi.h"
+#include "planning/word.h"
 
 /* The solver that `wanted` stands for on this instance, or AUTO outside its conditions. */
 static cs_solver applicable(cs_planner *planner, const cs_requests *requests, cs_solver wanted,
@@ -32,7 +32,6 @@ static cs_status solve(cs_planner *planner, const cs_requests *requests, cs_solv
     if (solver == CS_SOLVER_AUTO)
         return CS_ERR_UNSUPPORTED;
     planner->last_solver = solver;
-    planner->nodes_left = planner->node_budget;
     cs_load_problem(planner, requests);
     uint32_t bound = cs_min(planner->problem.count, planner->problem.unit_count / requests->k);
     if (solver == CS_SOLVER_RANDOMIZED) {
@@ -42,24 +41,53 @@ static cs_status solve(cs_planner *planner, const cs_requests *requests, cs_solv
                 : solver == CS_SOLVER_BIPARTITE ? cs_solve_bipartite(planner)
                                                 : cs_solve_runs(planner, requests, &runs);
         cs_prefer_data(planner);
+    } else if (wanted == CS_SOLVER_AUTO) {
+        planner->last_solver = CS_SOLVER_GREEDY;
     }
     cs_emit_plan(planner, bound, plan);
     return CS_OK;
 }
 
-cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
-                          cs_plan *plan)
+/* True if the solver starts from the greedy plan, and the instance's masks fit one word. */
+CS_INLINE bool suits_word(cs_solver solver, const cs_requests *requests, uint32_t unit_count)
 {
+    if (requests->count > CS_WORD_BITS ||
+        (solver != CS_SOLVER_AUTO && solver != CS_SOLVER_EXACT && solver != CS_SOLVER_GREEDY))
+        return false;
+    if (unit_count <= CS_WORD_BITS)
+        return true;
+    for (uint32_t entry = requests->starts[0]; entry < requests->starts[requests->count]; entry++)
+        if (requests->units[entry] >= CS_WORD_BITS)
+            return false;
+    return true;
+}
+
+CS_INLINE cs_status plan_with(cs_planner *planner, const cs_requests *requests, cs_solver solver,
+                              bool word, cs_plan *plan)
+{
+    planner->nodes_left = planner->node_budget;
     if (requests->count == 0) {
+        planner->last_solver = solver == CS_SOLVER_AUTO ? CS_SOLVER_GREEDY : solver;
         cs_finish_plan(planner, 0, 0, plan);
         return CS_OK;
     }
-    cs_status status =
-        cs_reserve(planner, requests->count, requests->starts[requests->count], unit_count);
+    if (word && cs_plan_word(planner, requests, solver, plan))
+        return CS_OK;
+    return solve(planner, requests, solver, plan);
+}
+
+cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
+                          cs_plan *plan)
+{
+    uint32_t count = requests->count;
+    cs_status status = cs_reserve(planner, count, count ? requests->starts[count] : 0, unit_count);
     if (status)
         return status;
-    status = solve(planner, requests, planner->solver, plan);
-    return status ? solve(planner, requests, CS_SOLVER_AUTO, plan) : CS_OK;
+    for (cs_solver solver = planner->solver;; solver = CS_SOLVER_AUTO) {
+        bool word = count && suits_word(solver, requests, unit_count);
+        if (plan_with(planner, requests, solver, word, plan) == CS_OK)
+            return CS_OK;
+    }
 }
 
 /* Checks everything but repeated units, and makes room for the instance. */
@@ -105,25 +133,29 @@ static cs_status validate(cs_planner *planner, const cs_requests *requests)
     return status;
 }
 
-static cs_status plan_admitted(cs_planner *planner, const cs_requests *requests, cs_plan *plan)
+static bool chunks_ascend(const cs_requests *requests)
 {
-    if (requests->count)
-        return solve(planner, requests, planner->solver, plan);
-    planner->last_solver = planner->solver ? planner->solver : CS_SOLVER_EXACT;
-    cs_finish_plan(planner, 0, 0, plan);
-    return CS_OK;
+    for (uint32_t request = 0; requests->chunks && request < requests->count; request++)
+        for (uint32_t at = requests->starts[request] + 1; at < requests->starts[request + 1]; at++)
+            if (requests->chunks[at] < requests->chunks[at - 1])
+                return false;
+    return true;
 }
 
 cs_status cs_plan_reads(cs_planner *planner, const cs_requests *requests, cs_plan *plan)
 {
     cs_status status = plan ? validate(planner, requests) : CS_ERR_ARGUMENT;
-    return status ? status : plan_admitted(planner, requests, plan);
+    if (status)
+        return status;
+    bool word = requests->count && suits_word(planner->solver, requests, CS_MAX_PLAN_UNITS) &&
+                chunks_ascend(requests);
+    return plan_with(planner, requests, planner->solver, word, plan);
 }
 
 cs_status cs_plan_candidates(cs_planner *planner, const cs_requests *requests, cs_plan *plan)
 {
     cs_status status = admit(planner, requests, CS_MAX_CHUNKS * CS_MAX_CHUNKS);
-    return status ? status : plan_admitted(planner, requests, plan);
+    return status ? status : plan_with(planner, requests, planner->solver, false, plan);
 }
 
 cs_status cs_hall_violation(cs_planner *planner, const cs_requests *requests, bool *violating)

@@ -4,7 +4,7 @@
 #include "planning/internal.h"
 #include "planning/planner_ffi.h"
 
-enum { DEFAULT_NODE_BUDGET = 20000, FIRST_ENTRY_ROOM = 256 };
+enum { DEFAULT_NODE_BUDGET = 200000, FIRST_ENTRY_ROOM = 256 };
 
 typedef struct {
     char *base; /* NULL while only measuring */
@@ -50,6 +50,8 @@ static uint64_t lay_out(cs_planner *planner, char *base)
     ARRAY(search->units, units);
     ARRAY(search->trail, requests);
     ARRAY(search->best_holder, units);
+    ARRAY(search->walk_holder, units);
+    ARRAY(search->by_price, entries);
     ARRAY(search->degree, units);
     ARRAY(search->price, units);
     ARRAY(search->slope, units);

@@ -1,0 +1,178 @@
+/* Branch and bound on bit masks. Its bounds are weak but cost a few instructions, which wins on
+ * small instances; it gives up early on the others. */
+#include "planning/word.h"
+
+enum { NODE_LIMIT = 1000 };
+
+typedef struct {
+    cs_word_problem *problem;
+    const uint64_t *units; /* [group] */
+    uint64_t free, visited;
+    uint8_t owner[CS_WORD_BITS]; /* [unit] its group, unless the unit is free */
+    uint32_t best;
+    int32_t nodes_left;
+    bool oldest;
+} word_search;
+
+/* The requests served at a node, and the units that one, or several, of them could read. */
+typedef struct {
+    uint64_t requests, wanted, contested;
+    uint32_t count;
+} selection;
+
+CS_INLINE uint64_t lowest(uint64_t bits)
+{
+    return bits & -bits;
+}
+
+CS_INLINE void give(word_search *search, uint32_t group, uint64_t unit)
+{
+    search->problem->held[group] |= unit;
+    search->owner[cs_lowest_bit(unit)] = (uint8_t)group;
+}
+
+/* Wins one unit from a rival that can find another. The group has no free unit of its own. */
+static bool displace(word_search *search, uint32_t group)
+{
+    uint64_t *held = search->problem->held;
+    uint64_t targets = search->units[group] & ~held[group] & ~search->visited;
+    search->visited |= targets;
+    for (; targets; targets &= targets - 1) {
+        uint32_t rival = search->owner[cs_lowest_bit(targets)];
+        uint64_t spare = lowest(search->units[rival] & search->free);
+        if (spare) {
+            search->free ^= spare;
+            give(search, rival, spare);
+        } else if (!displace(search, rival)) {
+            continue;
+        }
+        held[rival] ^= lowest(targets);
+        give(search, group, lowest(targets));
+        return true;
+    }
+    return false;
+}
+
+CS_INLINE void release(word_search *search, uint32_t first_group, uint32_t groups)
+{
+    for (uint32_t group = first_group; group < first_group + groups; group++)
+        search->free |= search->problem->held[group];
+}
+
+CS_INLINE bool serve(word_search *search, uint32_t request, uint32_t parts)
+{
+    for (uint32_t part = 0; part < parts; part++) {
+        uint32_t group = request * parts + part, missing = search->problem->need;
+        uint64_t offered = search->units[group] & search->free, left = offered;
+        for (; left && missing; left &= left - 1, missing--)
+            search->owner[cs_lowest_bit(left)] = (uint8_t)group;
+        search->problem->held[group] = offered ^ left;
+        search->free ^= offered ^ left;
+        for (; missing; missing--) {
+            search->visited = 0;
+            if (!displace(search, group)) {
+                release(search, request * parts, part + 1);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+typedef void descent(word_search *, const selection *, uint64_t);
+
+/* Tries to beat the best plan by adding some of the `open` requests to `served`. */
+CS_INLINE void descend(word_search *search, const selection *served, uint64_t open, uint32_t parts,
+                       descent *recurse)
+{
+    const uint64_t *all = search->problem->all;
+    const uint32_t k = search->problem->k;
+    while (served->count + cs_popcount(open) > search->best) {
+        uint64_t wanted = served->wanted, contested = served->contested;
+        for (uint64_t rest = open; rest; rest &= rest - 1) {
+            contested |= wanted & all[cs_lowest_bit(rest)];
+            wanted |= all[cs_lowest_bit(rest)];
+        }
+        int32_t slack = (int32_t)cs_popcount(wanted) - (int32_t)(k * (search->best + 1));
+        if (slack < 0 || --search->nodes_left < 0)
+            return;
+
+        /* A unit that only one request wants is wasted if that request is left out. */
+        uint32_t request = cs_lowest_bit(open), most_private = 0;
+        if (!search->oldest) {
+            for (uint64_t rest = open; rest; rest &= rest - 1) {
+                uint32_t private = cs_popcount(all[cs_lowest_bit(rest)] & ~contested);
+                if (private > most_private) {
+                    most_private = private;
+                    request = cs_lowest_bit(rest);
+                }
+            }
+        }
+        open ^= (uint64_t)1 << request;
+        if (!serve(search, request, parts))
+            continue;
+        selection next = {served->requests | (uint64_t)1 << request, served->wanted | all[request],
+                          served->contested | (served->wanted & all[request]), served->count + 1};
+        if (next.count > search->best) {
+            search->best = next.count;
+            search->problem->chosen = next.requests;
+        }
+        uint64_t fitting = open;
+        for (uint64_t rest = open; rest; rest &= rest - 1) {
+            uint64_t units = all[cs_lowest_bit(rest)];
+            if (cs_popcount(next.wanted | units) < k * (next.count + 1) ||
+                cs_popcount(all[request] | units) < 2 * k)
+                fitting ^= lowest(rest);
+        }
+        if (fitting)
+            recurse(search, &next, fitting);
+        release(search, request * parts, parts);
+        /* A request that needs one contested unit displaces at most one other from any plan. */
+        if (parts == 1 && !search->oldest && most_private + 1 >= k)
+            return;
+    }
+}
+
+static void descend_any(word_search *search, const selection *served, uint64_t open)
+{
+    descend(search, served, open, search->problem->parts, descend_any);
+}
+
+/* Counting bits is most of the work, and compilers turn cs_popcount into the instruction. */
+#if defined(__x86_64__)
+#define WITH_POPCOUNT __attribute__((target("popcnt")))
+#define HAS_POPCOUNT __builtin_cpu_supports("popcnt")
+#else
+#define WITH_POPCOUNT
+#define HAS_POPCOUNT true
+#endif
+
+WITH_POPCOUNT static void descend_mds(word_search *search, const selection *served, uint64_t open)
+{
+    descend(search, served, open, 1, descend_mds);
+}
+
+bool cs_search_word(cs_planner *planner, cs_word_problem *problem, bool oldest, bool assign)
+{
+    int32_t limit = planner->nodes_left < NODE_LIMIT ? (int32_t)planner->nodes_left : NODE_LIMIT;
+    word_search search = {.problem = problem,
+                          .units = problem->parts == 1 ? problem->all : problem->units,
+                          .free = UINT64_MAX,
+                          .nodes_left = limit,
+                          .oldest = oldest};
+    const selection none = {0};
+    problem->chosen = 0;
+    if (problem->parts == 1 && HAS_POPCOUNT)
+        descend_mds(&search, &none, problem->requests);
+    else
+        descend_any(&search, &none, problem->requests);
+    planner->work += (uint64_t)(limit - search.nodes_left) * 16;
+    if (search.nodes_left < 0) {
+        planner->nodes_left -= (uint64_t)limit;
+        return false;
+    }
+    for (uint64_t rest = assign ? problem->chosen : 0; rest; rest &= rest - 1)
+        serve(&search, cs_lowest_bit(rest), problem->parts);
+    problem->free = search.free;
+    return true;
+}
