@@ -1,0 +1,139 @@
+/* Lays packets out as little-endian pcapng, describing each interface before its first packet. */
+#include <stdlib.h>
+
+#include "traffic/packets.h"
+
+/* One more starts a new section, which bounds both the table and the search through it. */
+enum { SECTION_INTERFACES = 256 };
+
+struct cs_pcapng_writer {
+    cs_interface interfaces[SECTION_INTERFACES];
+    uint32_t interface_count;
+};
+
+cs_status cs_pcapng_create(cs_pcapng_writer **writer)
+{
+    *writer = calloc(1, sizeof **writer);
+    return *writer ? CS_OK : CS_ERR_NO_MEMORY;
+}
+
+void cs_pcapng_destroy(cs_pcapng_writer *writer)
+{
+    free(writer);
+}
+
+CS_INLINE uint8_t *put(uint8_t *out, uint32_t word)
+{
+    cs_store32(out, word, CS_LITTLE);
+    return out + 4;
+}
+
+CS_INLINE uint8_t *put_frame(uint8_t *out, const uint8_t *frame, uint32_t length)
+{
+    put(out + (length & ~3u), 0); /* the padding, or else what the trailer overwrites */
+    memcpy(out, frame, length);
+    return out + cs_padded(length);
+}
+
+/* Writes the type and both copies of the length around a body that ends at `end`. */
+CS_INLINE uint8_t *close_block(uint8_t *block, uint32_t type, uint8_t *end)
+{
+    uint32_t length = (uint32_t)(end - block) + 4;
+    put(put(block, type), length);
+    return put(end, length);
+}
+
+size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out)
+{
+    writer->interface_count = 0;
+    uint8_t *end = put(put(out + 8, PCAPNG_BYTE_ORDER), 1); /* version 1.0 */
+    end = put(put(end, UINT32_MAX), UINT32_MAX);            /* the section's length is unknown */
+    return (size_t)(close_block(out, PCAPNG_SECTION, end) - out);
+}
+
+static uint8_t *describe(cs_pcapng_writer *writer, cs_interface interface, uint8_t *out)
+{
+    writer->interfaces[writer->interface_count++] = interface;
+    uint8_t *end = put(put(out + 8, interface.link_type), interface.snap_length);
+    end = put(put(end, PCAPNG_IF_TSRESOL | 1 << 16), interface.resolution);
+    if (interface.epoch) {
+        end = put(end, PCAPNG_IF_TSOFFSET | 8 << 16);
+        cs_store64(end, (uint64_t)interface.epoch, CS_LITTLE);
+        end += 8;
+    }
+    return close_block(out, PCAPNG_INTERFACE, put(end, PCAPNG_END_OF_OPTIONS));
+}
+
+CS_INLINE bool carries(const cs_interface *known, cs_interface wanted, uint32_t length)
+{
+    return known->link_type == wanted.link_type && known->resolution == wanted.resolution &&
+           known->epoch == wanted.epoch && (!known->snap_length || length <= known->snap_length);
+}
+
+static uint8_t *timed_packet(cs_pcapng_writer *writer, const cs_batch *batch, size_t packet,
+                             cs_interface interface, uint8_t *out)
+{
+    uint32_t length = batch->lengths[packet], number = 0;
+    while (number < writer->interface_count &&
+           !carries(&writer->interfaces[number], interface, length))
+        number++;
+    if (number == SECTION_INTERFACES) {
+        out += cs_pcapng_section(writer, out);
+        number = 0;
+    }
+    if (number == writer->interface_count)
+        out = describe(writer, interface, out);
+    uint64_t ticks = batch->ticks[packet];
+    uint8_t *end = put(put(put(out + 8, number), (uint32_t)(ticks >> 32)), (uint32_t)ticks);
+    end = put(put(end, length), batch->wire_lengths[packet]);
+    end = put_frame(end, batch->data + batch->offsets[packet], length);
+    return close_block(out, PCAPNG_ENHANCED_PACKET, end);
+}
+
+/* Only a simple block can leave out the time. It takes its link type and its captured length
+ * from the section's first interface, so one that does not suit calls for a new section. */
+static uint8_t *timeless_packet(cs_pcapng_writer *writer, const cs_batch *batch, size_t packet,
+                                cs_interface interface, uint8_t *out)
+{
+    uint32_t length = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
+    const cs_interface *first = writer->interfaces;
+    interface.snap_length = length < wire_length ? length : 0;
+    if (writer->interface_count &&
+        (!carries(first, interface, length) ||
+         (interface.snap_length && first->snap_length != interface.snap_length)))
+        out += cs_pcapng_section(writer, out);
+    if (!writer->interface_count)
+        out = describe(writer, interface, out);
+    uint8_t *end = put(out + 8, wire_length);
+    end = put_frame(end, batch->data + batch->offsets[packet], length);
+    return close_block(out, PCAPNG_SIMPLE_PACKET, end);
+}
+
+cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *keep,
+                            uint8_t *out, size_t room, size_t *written)
+{
+    uint64_t most = 0;
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        if (!cs_frame_in_bounds(batch, packet) || batch->lengths[packet] > CS_MAX_PACKET_BYTES)
+            return CS_ERR_ARGUMENT;
+        most += batch->lengths[packet] + CS_PCAPNG_OVERHEAD;
+    }
+    if (most > room)
+        return CS_ERR_ARGUMENT;
+    uint8_t *end = out;
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        if (keep && !keep[packet])
+            continue;
+        cs_interface interface = {.link_type = batch->link_types[packet],
+                                  .resolution = batch->resolutions[packet],
+                                  .epoch = batch->epochs[packet]};
+        uint32_t length = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
+        bool fits_simple_block = length == wire_length || (length && length < wire_length);
+        if (batch->times_ns[packet] == CS_NO_TIME && fits_simple_block)
+            end = timeless_packet(writer, batch, packet, interface, end);
+        else
+            end = timed_packet(writer, batch, packet, interface, end);
+    }
+    *written = (size_t)(end - out);
+    return CS_OK;
+}

@@ -1,0 +1,236 @@
+/* Gives each packet an output port and an arrival slot.
+ *
+ * Every draw is made packet by packet, so it does not matter where batches are cut. Nothing calls
+ * libm or adds to an inexact product, which some compilers fuse, so the machine does not either.
+ */
+#include <stdlib.h>
+
+#include "traffic/packets.h"
+
+#define SLOT_LIMIT ((uint64_t)1 << 62)
+
+/* A packet of very many cells scales up this many gaps, which keeps their mean. */
+enum { MAX_GAP_DRAWS = 64 };
+
+typedef struct {
+    uint64_t slot; /* of its next packet */
+    uint32_t number, port;
+} burst_source;
+
+struct cs_scheduler {
+    cs_workload workload;
+    cs_random for_ports, for_arrivals;
+    uint32_t gap_bits;
+    uint64_t slot;
+    uint32_t trial;                      /* Bernoulli: sources that have had their turn in slot */
+    int64_t first_time, latest_time;     /* timestamps */
+    uint32_t episode_left, episode_port; /* incast */
+    uint64_t episode_slot;
+    burst_source heap[]; /* bursts: the next to send is on top */
+};
+
+static double fraction(cs_random *random)
+{
+    return (double)(int64_t)(cs_random_next(random) >> 11) * 0x1p-53;
+}
+
+/* Geometric from 0: the longest gap whose tail probability is above a uniform draw. */
+static uint64_t draw_gap(cs_scheduler *scheduler)
+{
+    double drawn = fraction(&scheduler->for_arrivals) + 0x1p-53, tail = 1;
+    uint64_t gap = 0;
+    for (uint32_t bit = scheduler->gap_bits; bit--;) {
+        double tails[2] = {tail, tail * scheduler->workload.gap_tails[bit]};
+        bool longer = tails[1] >= drawn;
+        tail = tails[longer]; /* a branch here would be a coin toss for the predictor */
+        gap = 2 * gap + longer;
+    }
+    return gap;
+}
+
+static cs_u128 sum_gaps(cs_scheduler *scheduler, uint64_t count)
+{
+    cs_u128 sum = 0;
+    for (uint64_t draw = 0; draw < count && draw < MAX_GAP_DRAWS; draw++)
+        sum += draw_gap(scheduler);
+    if (count <= MAX_GAP_DRAWS)
+        return sum;
+    return (sum * count + cs_random_below(&scheduler->for_arrivals, MAX_GAP_DRAWS)) / MAX_GAP_DRAWS;
+}
+
+static uint64_t later(uint64_t slot, cs_u128 wait)
+{
+    return slot + wait < SLOT_LIMIT ? (uint64_t)(slot + wait) : SLOT_LIMIT;
+}
+
+static uint32_t other_port(cs_scheduler *scheduler, uint32_t avoided)
+{
+    uint32_t ports = scheduler->workload.ports;
+    return (avoided + 1 + cs_random_below(&scheduler->for_ports, ports - 1)) % ports;
+}
+
+static uint32_t draw_port(cs_scheduler *scheduler)
+{
+    const cs_workload *workload = &scheduler->workload;
+    if (workload->destinations != CS_DESTINATIONS_HOTSPOT)
+        return cs_random_below(&scheduler->for_ports, workload->ports);
+    return fraction(&scheduler->for_ports) < workload->hotspot_share ? 0 : other_port(scheduler, 0);
+}
+
+static uint32_t flow_port(cs_scheduler *scheduler, const cs_batch *batch, size_t packet)
+{
+    uint64_t hash;
+    if (!cs_flow_hash(batch->data + batch->offsets[packet], batch->lengths[packet],
+                      batch->link_types[packet], scheduler->workload.seed, &hash))
+        return draw_port(scheduler);
+    return (uint32_t)(((hash >> 32) * scheduler->workload.ports) >> 32);
+}
+
+/* An episode's packets all take its port, and the slot of its first. */
+static uint32_t incast_port(cs_scheduler *scheduler, uint64_t *slot)
+{
+    if (!scheduler->episode_left) {
+        scheduler->episode_left = scheduler->workload.fan_in;
+        scheduler->episode_port = other_port(scheduler, scheduler->episode_port);
+        scheduler->episode_slot = *slot;
+    }
+    scheduler->episode_left--;
+    *slot = scheduler->episode_slot;
+    return scheduler->episode_port;
+}
+
+static void pass_trials(cs_scheduler *scheduler, cs_u128 trials)
+{
+    uint32_t sources = scheduler->workload.sources;
+    trials += scheduler->trial;
+    cs_u128 slots = trials / sources;
+    scheduler->slot = later(scheduler->slot, slots);
+    scheduler->trial = (uint32_t)(trials - slots * sources);
+}
+
+/* Each source makes one trial a slot. A packet arrives with the first of its cells' successes. */
+static uint64_t bernoulli_slot(cs_scheduler *scheduler, uint32_t cells)
+{
+    uint64_t slot = scheduler->slot;
+    pass_trials(scheduler, cells + sum_gaps(scheduler, cells));
+    return slot;
+}
+
+static bool sends_first(const burst_source *one, const burst_source *other)
+{
+    return one->slot != other->slot ? one->slot < other->slot : one->number < other->number;
+}
+
+static void sift_down(cs_scheduler *scheduler, uint32_t parent)
+{
+    burst_source *heap = scheduler->heap, sinking = heap[parent];
+    uint32_t count = scheduler->workload.sources;
+    for (uint32_t child; (child = 2 * parent + 1) < count; parent = child) {
+        child += child + 1 < count && sends_first(&heap[child + 1], &heap[child]);
+        if (sends_first(&sinking, &heap[child]))
+            break;
+        heap[parent] = heap[child];
+    }
+    heap[parent] = sinking;
+}
+
+/* Sources start in their steady state, or else every run would open with all of them on. */
+static void start_bursts(cs_scheduler *scheduler)
+{
+    for (uint32_t number = scheduler->workload.sources; number--;) {
+        bool on = fraction(&scheduler->for_arrivals) < scheduler->workload.load;
+        uint64_t slot = on ? 0 : later(1, draw_gap(scheduler));
+        scheduler->heap[number] = (burst_source){slot, number, draw_port(scheduler)};
+        sift_down(scheduler, number);
+    }
+}
+
+/* A source sends a cell a slot, and pauses once in `burst` cells on average. It cannot pause
+ * inside a packet, so a packet longer than a burst is followed by several pauses. */
+static uint64_t burst_slot(cs_scheduler *scheduler, uint32_t cells, uint32_t *port)
+{
+    burst_source *source = scheduler->heap;
+    uint64_t slot = source->slot;
+    *port = source->port;
+    uint64_t pauses =
+        (uint64_t)(cells / scheduler->workload.burst + fraction(&scheduler->for_arrivals));
+    source->slot = later(slot, cells + sum_gaps(scheduler, pauses));
+    if (pauses)
+        source->port = draw_port(scheduler);
+    sift_down(scheduler, 0);
+    return slot;
+}
+
+static uint64_t timestamp_slot(cs_scheduler *scheduler, int64_t time)
+{
+    if (time > scheduler->latest_time) {
+        if (scheduler->latest_time == CS_NO_TIME)
+            scheduler->first_time = time;
+        scheduler->latest_time = time;
+        cs_u128 elapsed = (uint64_t)time - (uint64_t)scheduler->first_time;
+        const cs_workload *workload = &scheduler->workload;
+        scheduler->slot = later(0, elapsed * workload->slot_denominator / workload->slot_numerator);
+    }
+    return scheduler->slot;
+}
+
+cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **scheduler)
+{
+    if (!workload->ports || !workload->sources || !workload->cell_bytes || !workload->fan_in ||
+        !workload->slot_numerator || !(workload->burst >= 1))
+        return CS_ERR_ARGUMENT;
+    bool bursts = workload->arrivals == CS_ARRIVALS_BURSTS;
+    size_t heap_bytes = bursts ? workload->sources * sizeof(burst_source) : 0;
+    cs_scheduler *made = *scheduler = calloc(1, sizeof *made + heap_bytes);
+    if (!made)
+        return CS_ERR_NO_MEMORY;
+    made->workload = *workload;
+    made->for_ports = cs_stream(workload->seed, CS_STREAM_PORTS);
+    made->for_arrivals = cs_stream(workload->seed, CS_STREAM_ARRIVALS);
+    made->latest_time = CS_NO_TIME;
+    while (made->gap_bits < CS_GAP_BITS && workload->gap_tails[made->gap_bits] > 0)
+        made->gap_bits++;
+    if (workload->destinations == CS_DESTINATIONS_INCAST)
+        made->episode_port = draw_port(made);
+    if (bursts)
+        start_bursts(made);
+    else if (workload->arrivals == CS_ARRIVALS_BERNOULLI)
+        pass_trials(made, draw_gap(made));
+    return CS_OK;
+}
+
+void cs_scheduler_destroy(cs_scheduler *scheduler)
+{
+    free(scheduler);
+}
+
+cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
+                      uint64_t *slots)
+{
+    const cs_workload *workload = &scheduler->workload;
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        if (!cs_frame_in_bounds(batch, packet))
+            return CS_ERR_ARGUMENT;
+        uint32_t length = batch->lengths[packet];
+        uint32_t cells = length > workload->cell_bytes ? (length - 1) / workload->cell_bytes + 1 : 1;
+        uint64_t slot = 0;
+        if (workload->arrivals == CS_ARRIVALS_BURSTS) {
+            slot = burst_slot(scheduler, cells, &ports[packet]);
+        } else {
+            if (workload->arrivals == CS_ARRIVALS_TIMESTAMPS)
+                slot = timestamp_slot(scheduler, batch->times_ns[packet]);
+            else if (slots)
+                slot = bernoulli_slot(scheduler, cells);
+            switch (workload->destinations) {
+            case CS_DESTINATIONS_INCAST: ports[packet] = incast_port(scheduler, &slot); break;
+            case CS_DESTINATIONS_FLOW: ports[packet] = flow_port(scheduler, batch, packet); break;
+            default: ports[packet] = draw_port(scheduler);
+            }
+        }
+        if (slot >= SLOT_LIMIT)
+            return CS_ERR_LIMIT;
+        if (slots)
+            slots[packet] = slot;
+    }
+    return CS_OK;
+}

@@ -1,0 +1,120 @@
+/* The per-packet loops of the traffic layer. Private: only Python and the tests call them. */
+#ifndef CS_TRAFFIC_FFI_H
+#define CS_TRAFFIC_FFI_H
+
+#include "codedswitch.h"
+
+/* The columns of a PacketBatch. A packet without a time has INT64_MIN in times_ns. */
+typedef struct {
+    uint8_t *data;
+    size_t data_bytes;
+    size_t count;
+    uint64_t *offsets;
+    uint32_t *lengths;
+    uint32_t *wire_lengths;
+    uint16_t *link_types;
+    int64_t *times_ns;
+    uint64_t *ticks;
+    uint8_t *resolutions; /* pcapng's if_tsresol */
+    int64_t *epochs;      /* pcapng's if_tsoffset */
+} cs_batch;
+
+/* ---- Finding the packets in pcap and pcapng bytes ---------------------------------------- */
+
+enum { CS_MAX_INTERFACES = 65536, CS_CAPTURE_HEADER_BYTES = 24 };
+
+typedef struct cs_indexer cs_indexer;
+
+typedef enum {
+    CS_CAPTURE_OK = 0,
+    CS_CAPTURE_NO_MEMORY,
+    CS_CAPTURE_MAGIC,
+    CS_CAPTURE_VERSION,
+    CS_CAPTURE_BYTE_ORDER,
+    CS_CAPTURE_TOO_LONG,
+    CS_CAPTURE_BLOCK_LENGTH,
+    CS_CAPTURE_TRAILER,
+    CS_CAPTURE_OVERRUN,
+    CS_CAPTURE_OPTION,
+    CS_CAPTURE_INTERFACE,
+    CS_CAPTURE_INTERFACE_LIMIT
+} cs_capture_fault;
+
+typedef struct {
+    size_t consumed; /* the next call starts this far into the data */
+    size_t needed;   /* bytes from there that it needs to get on; 0 if the batch filled up */
+    uint64_t record; /* where in the capture the first unfinished record starts */
+    cs_capture_fault fault; /* of that record; the packets before it are good */
+    uint64_t value;         /* the number at fault */
+} cs_index_result;
+
+cs_status cs_indexer_create(cs_indexer **indexer);
+void cs_indexer_destroy(cs_indexer *indexer);
+/* Fills the columns with up to `room` packets of batch->data, the capture's next bytes. */
+cs_index_result cs_index_capture(cs_indexer *indexer, cs_batch *batch, size_t room);
+
+/* ---- Writing pcapng ---------------------------------------------------------------------- */
+
+/* One packet never takes more than its length and this, with the headers that it may bring. */
+enum { CS_PCAPNG_OVERHEAD = 112 };
+
+typedef struct cs_pcapng_writer cs_pcapng_writer;
+
+cs_status cs_pcapng_create(cs_pcapng_writer **writer);
+void cs_pcapng_destroy(cs_pcapng_writer *writer);
+/* Starts a section in at most CS_PCAPNG_OVERHEAD bytes, and returns their number. */
+size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out);
+/* A NULL keep writes every packet. After an error nothing has changed. */
+cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *keep,
+                            uint8_t *out, size_t room, size_t *written);
+
+/* ---- Synthetic frames -------------------------------------------------------------------- */
+
+enum { CS_MIN_FRAME_BYTES = 42, CS_MAX_FRAME_BYTES = 65549 };
+
+typedef struct cs_synthesizer cs_synthesizer;
+
+/* A size of 0 gives IMIX. */
+cs_status cs_synthesizer_create(uint32_t size, uint64_t seed, cs_synthesizer **synthesizer);
+void cs_synthesizer_destroy(cs_synthesizer *synthesizer);
+/* Fills the batch with up to `room` frames, and returns the bytes of data that they take. */
+size_t cs_synthesize(cs_synthesizer *synthesizer, cs_batch *batch, size_t room);
+
+/* ---- Workloads --------------------------------------------------------------------------- */
+
+/* False when the frame is not IP on a known link type. */
+bool cs_flow_hash(const uint8_t *frame, size_t length, uint16_t link_type, uint64_t seed,
+                  uint64_t *hash);
+
+typedef enum { CS_ARRIVALS_BERNOULLI, CS_ARRIVALS_BURSTS, CS_ARRIVALS_TIMESTAMPS } cs_arrivals;
+
+typedef enum {
+    CS_DESTINATIONS_UNIFORM,
+    CS_DESTINATIONS_HOTSPOT,
+    CS_DESTINATIONS_INCAST,
+    CS_DESTINATIONS_FLOW
+} cs_destinations;
+
+enum { CS_GAP_BITS = 63 };
+
+typedef struct {
+    cs_arrivals arrivals;
+    cs_destinations destinations;
+    uint32_t ports, sources, cell_bytes, fan_in;
+    double load; /* the share of slots in which one source sends */
+    double burst, hotspot_share;
+    /* Entry j is the probability of a gap of at least 2^j; a zero ends the table. */
+    double gap_tails[CS_GAP_BITS];
+    uint64_t slot_numerator, slot_denominator; /* the slot's length in nanoseconds */
+    uint64_t seed;
+} cs_workload;
+
+typedef struct cs_scheduler cs_scheduler;
+
+cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **scheduler);
+void cs_scheduler_destroy(cs_scheduler *scheduler);
+/* slots is NULL under back-pressure. CS_ERR_LIMIT: a packet would arrive in slot 2^62 or later. */
+cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
+                      uint64_t *slots);
+
+#endif

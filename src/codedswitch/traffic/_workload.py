@@ -1,0 +1,144 @@
+"""When packets arrive, and which output port each goes to."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codedswitch._arguments import MAX_SEED, choice, integer, real
+from codedswitch._native import check, create, ffi, lib
+from codedswitch.errors import ArgumentError
+from codedswitch.traffic._batch import PacketBatch, native_batch, pointer
+
+Schedule = tuple[NDArray[np.uint32], NDArray[np.uint64] | None]
+
+MAX_PORTS = 65536
+ARRIVALS = {
+    "bernoulli": lib.CS_ARRIVALS_BERNOULLI,
+    "bursts": lib.CS_ARRIVALS_BURSTS,
+    "timestamps": lib.CS_ARRIVALS_TIMESTAMPS,
+}
+DESTINATIONS = {
+    "uniform": lib.CS_DESTINATIONS_UNIFORM,
+    "hotspot": lib.CS_DESTINATIONS_HOTSPOT,
+    "incast": lib.CS_DESTINATIONS_INCAST,
+    "flow": lib.CS_DESTINATIONS_FLOW,
+}
+_CONFLICTS = {
+    ("bursts", "incast"): "a burst keeps its own output port",
+    ("bursts", "flow"): "a burst keeps its own output port",
+    ("timestamps", "incast"): "an episode sets its own arrival time",
+}
+# A setting: the field and the pattern that it belongs to, its default, its check and its range.
+_PATTERN_SETTINGS: dict[str, tuple[str, str, float | None, Callable[..., float], float, float]] = {
+    "burst": ("arrivals", "bursts", 16.0, real, 1, 1e6),
+    "slot_ns": ("arrivals", "timestamps", None, real, 1e-3, 1e12),
+    "hotspot_share": ("destinations", "hotspot", 0.5, real, 0, 1),
+    "fan_in": ("destinations", "incast", 16, integer, 1, 1_000_000),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workload:
+    """Arrival times and output ports for any packets.
+
+    `rate` is the mean number of cells per slot. With neither a rate nor timestamps, packets
+    enter as fast as the switch takes them. `burst` (16 cells), `slot_ns`, `hotspot_share` (0.5)
+    and `fan_in` (16) each belong to one pattern, and stay None under the others.
+    """
+
+    ports: int = 8
+    rate: float | None = None
+    arrivals: str = "bernoulli"
+    burst: float | None = None
+    slot_ns: float | None = None
+    destinations: str = "uniform"
+    hotspot_share: float | None = None
+    fan_in: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        plain: dict[str, object] = {
+            "ports": integer("ports", self.ports, 1, MAX_PORTS),
+            "rate": None if self.rate is None else real("rate", self.rate, 1e-9, MAX_PORTS),
+            "arrivals": choice("arrivals", self.arrivals, ARRIVALS),
+            "destinations": choice("destinations", self.destinations, DESTINATIONS),
+            "seed": integer("seed", self.seed, 0, MAX_SEED),
+        }
+        if reason := _CONFLICTS.get((self.arrivals, self.destinations)):
+            clash = f"arrivals {self.arrivals} cannot go with destinations {self.destinations}"
+            raise ArgumentError(f"{clash}: {reason}")
+        if self.arrivals == "timestamps" and self.rate is not None:
+            raise ArgumentError("rate cannot go with arrivals timestamps: slot_ns sets the load")
+        for name, (field, pattern, default, checked, low, high) in _PATTERN_SETTINGS.items():
+            value = getattr(self, name)
+            if plain[field] == pattern:
+                if value is None and default is None:
+                    raise ArgumentError(f"{field} {pattern} needs {name}")
+                plain[name] = checked(name, default if value is None else value, low, high)
+            elif value is not None:
+                raise ArgumentError(f"{name} needs {field} {pattern}, got {plain[field]}")
+        for name, value in plain.items():
+            object.__setattr__(self, name, value)
+
+    def scheduler(self, cell_bytes: int = 2048) -> Callable[[PacketBatch], Schedule]:
+        """Return `schedule(batch)`, to be called on one run's batches in order.
+
+        It gives each packet's output port and arrival slot. The slots never decrease, and are
+        None under back-pressure. Where the batches are cut makes no difference.
+        """
+        settings = self._settings(integer("cell_bytes", cell_bytes, 1, lib.CS_MAX_CELL_BYTES))
+        state = create("cs_scheduler", lib.cs_scheduler_create, lib.cs_scheduler_destroy, settings)
+        timed = self.rate is not None or self.arrivals == "timestamps"
+
+        def schedule(batch: PacketBatch) -> Schedule:
+            native = native_batch(batch)
+            ports = np.empty(len(batch), np.uint32)
+            slots = np.empty(len(batch), np.uint64) if timed else None
+            status = lib.cs_schedule(state, native, pointer(ports), pointer(slots))
+            if status == lib.CS_ERR_LIMIT:
+                setting = "slot_ns" if self.rate is None else "rate"
+                raise ArgumentError(f"the packets span more than 2^62 slots: raise {setting}")
+            check(status, "batch")
+            return ports, slots
+
+        return schedule
+
+    def _settings(self, cell_bytes: int) -> Any:
+        rate = self.ports if self.rate is None else self.rate
+        # A source sends at most one cell a slot, so a rate above the ports takes more sources.
+        sources = max(self.ports, math.ceil(rate))
+        load, burst = rate / sources, self.burst or 1.0
+        slot = Fraction(self.slot_ns or 1).limit_denominator(1_000_000)
+        settings = {
+            "arrivals": ARRIVALS[self.arrivals],
+            "destinations": DESTINATIONS[self.destinations],
+            "ports": self.ports,
+            "sources": sources,
+            "cell_bytes": cell_bytes,
+            "fan_in": self.fan_in or 1,
+            "load": load,
+            "burst": burst,
+            "hotspot_share": self.hotspot_share or 0.0,
+            "gap_tails": _gap_tails(mean=burst * (1 - load) / load),
+            "slot_numerator": slot.numerator,
+            "slot_denominator": slot.denominator,
+            "seed": self.seed,
+        }
+        if len(settings["gap_tails"]) > lib.CS_GAP_BITS:
+            raise ArgumentError("a source would pause for more than 2^62 slots: raise rate")
+        return ffi.new("cs_workload *", settings)
+
+
+def _gap_tails(mean: float) -> list[float]:
+    """Return P(gap >= 1), P(gap >= 2), P(gap >= 4), ... of a geometric gap, while above zero."""
+    # Squaring a tail close to 1 would lose its digits, so work on what it leaves over.
+    shorter, tails = 1 / (1 + mean), []
+    while shorter < 1 - 2**-50:
+        tails.append(1 - shorter)
+        shorter *= 2 - shorter
+    return tails
