@@ -30,6 +30,7 @@ target_include_directories(codedswitch
          $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 target_compile_options(codedswitch PRIVATE ${CS_WARNINGS})
 target_link_libraries(codedswitch PRIVATE Threads::Threads)
+include(cmake/kernels.cmake)
 
 if(CS_PYTHON)
   add_subdirectory(python)

@@ -9,4 +9,9 @@ add_custom_command(
 
 Python_add_library(_core MODULE USE_SABI 3.10 WITH_SOABI ${CMAKE_CURRENT_BINARY_DIR}/_core.c)
 target_link_libraries(_core PRIVATE codedswitch)
-install(TARGETS _core LIBRARY DESTINATION codedswitch)
+
+Python_add_library(_packet_calls MODULE USE_SABI 3.10 WITH_SOABI packet_calls.c)
+target_include_directories(_packet_calls PRIVATE .. ../include)
+target_compile_options(_packet_calls PRIVATE ${CS_WARNINGS})
+
+install(TARGETS _packet_calls _core LIBRARY DESTINATION codedswitch)

@@ -1,11 +1,12 @@
-"""The only importer of the cffi extension, and the map from its statuses to errors."""
+"""The only importer of the C extensions, and the map from its statuses to errors."""
 
 from typing import Any
 
-from codedswitch import _core, errors  # type: ignore[attr-defined]
+from codedswitch import _core, _packet_calls, errors  # type: ignore[attr-defined]
 
 ffi: Any = _core.ffi
 lib: Any = _core.lib
+packet_calls: Any = _packet_calls
 
 _ERRORS: dict[int, type[errors.CodedSwitchError]] = {
     lib.CS_ERR_NO_MEMORY: errors.OutOfMemoryError,
@@ -33,3 +34,19 @@ def create(kind: str, constructor: Any, destructor: Any, *arguments: Any) -> Any
     result = ffi.new(f"{kind} **")
     check(constructor(*arguments, result))
     return ffi.gc(result[0], destructor)
+
+
+def address(pointer: Any) -> int:
+    return int(ffi.cast("uintptr_t", pointer))
+
+
+def byte_view(name: str, value: Any) -> Any:
+    """Return a C view of a bytes-like object, copying it only if it is not contiguous."""
+    try:
+        view = memoryview(value)
+    except (TypeError, ValueError):
+        kind = type(value).__name__
+        raise errors.ArgumentError(f"{name} must be bytes-like, got {kind}") from None
+    if view.format == "O":
+        raise errors.ArgumentError(f"{name} must be bytes-like, got an array of objects")
+    return ffi.from_buffer("uint8_t[]", view if view.c_contiguous else view.tobytes())

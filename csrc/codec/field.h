@@ -1,0 +1,28 @@
+/* GF(2^8) modulo 0x11D. Each codec owns a copy of the tables, so there is no global state. */
+#ifndef CS_FIELD_H
+#define CS_FIELD_H
+
+#include <stdint.h>
+
+/* Kernels index these by coefficient, so a matrix needs no preparing and stays one byte each. */
+typedef struct {
+    _Alignas(64) uint8_t nibbles[256][32]; /* c times each low nibble, then each high nibble */
+    uint64_t affine[256];                  /* multiplication by c as GFNI's bit matrix */
+    uint8_t power[510];
+    uint8_t logarithm[256];
+} cs_field;
+
+void cs_field_init(cs_field *field);
+
+static inline uint8_t cs_field_multiply(const cs_field *field, uint8_t a, uint8_t b)
+{
+    return field->nibbles[a][b & 15] ^ field->nibbles[a][16 + (b >> 4)];
+}
+
+/* a must not be 0. */
+static inline uint8_t cs_field_inverse(const cs_field *field, uint8_t a)
+{
+    return field->power[255 - field->logarithm[a]];
+}
+
+#endif

@@ -1,0 +1,31 @@
+/* Two 16-entry table look-ups per product, 64 bytes at a time. */
+#include "codec/kernels/zmm.h"
+
+enum { XOR_OF_THREE = 0x96 };
+
+typedef struct {
+    vec low, high;
+} factor, operand;
+
+CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+{
+    return (factor){_mm512_broadcast_i32x4(xmm_load(field->nibbles[c])),
+                    _mm512_broadcast_i32x4(xmm_load(field->nibbles[c] + 16))};
+}
+
+CS_INLINE operand operand_of(vec value)
+{
+    vec nibble = _mm512_set1_epi8(15);
+    return (operand){_mm512_and_si512(value, nibble),
+                     _mm512_and_si512(_mm512_srli_epi16(value, 4), nibble)};
+}
+
+CS_INLINE vec vec_mul_add(vec sum, operand value, factor times)
+{
+    return _mm512_ternarylogic_epi64(sum, _mm512_shuffle_epi8(times.low, value.low),
+                                     _mm512_shuffle_epi8(times.high, value.high), XOR_OF_THREE);
+}
+
+#define KERNEL cs_kernel_avx512
+#define KERNEL_NAME "avx512"
+#include "codec/kernels/entries.h"

@@ -1,0 +1,83 @@
+/* The codec's statuses, and threads that share one codec and its cache. */
+#include <pthread.h>
+#include <string.h>
+
+#include "codedswitch.h"
+#include "common/random.h"
+#include "tests/check.h"
+
+enum { LENGTH = 40, MAX_N = 24, THREADS = 4 };
+
+typedef struct {
+    const cs_codec *codec;
+    size_t n, k;
+    cs_random random;
+} worker;
+
+static void *decode_many(void *argument)
+{
+    worker *self = argument;
+    uint8_t coded[MAX_N][LENGTH], survivors[MAX_N][LENGTH], decoded[MAX_N][LENGTH], indices[MAX_N];
+    for (size_t i = 0; i < self->k * LENGTH; i++)
+        coded[i / LENGTH][i % LENGTH] = (uint8_t)cs_random_next(&self->random);
+    CHECK(cs_encode_batch(self->codec, (uint8_t *)coded, 1, LENGTH,
+                          (uint8_t *)coded + self->k * LENGTH) == CS_OK);
+    for (int round = 0; round < 3000; round++) {
+        for (size_t chunk = 0, taken = 0; taken < self->k; chunk++)
+            if (cs_random_below(&self->random, (uint32_t)(self->n - chunk)) < self->k - taken) {
+                memcpy(survivors[taken], coded[chunk], LENGTH);
+                indices[taken++] = (uint8_t)chunk;
+            }
+        CHECK(cs_decode_batch(self->codec, (uint8_t *)survivors, indices, 1, LENGTH,
+                              (uint8_t *)decoded) == CS_OK);
+        CHECK(memcmp(decoded, coded, self->k * LENGTH) == 0);
+    }
+    return NULL;
+}
+
+static void threads_share_a_codec(uint32_t n, uint32_t k)
+{
+    cs_codec *codec;
+    pthread_t threads[THREADS];
+    worker workers[THREADS];
+    CHECK(cs_codec_create(n, k, CS_MATRIX_RS, NULL, &codec) == CS_OK);
+    for (size_t i = 0; i < THREADS; i++) {
+        workers[i] = (worker){codec, n, k, {i}};
+        CHECK(pthread_create(&threads[i], NULL, decode_many, &workers[i]) == 0);
+    }
+    for (size_t i = 0; i < THREADS; i++)
+        CHECK(pthread_join(threads[i], NULL) == 0);
+    cs_codec_destroy(codec);
+}
+
+static void bad_arguments_get_a_status(void)
+{
+    cs_codec *codec;
+    uint8_t bytes[8] = {0}, output[8];
+    CHECK(cs_codec_create(4, 0, CS_MATRIX_RS, NULL, &codec) == CS_ERR_ARGUMENT);
+    CHECK(cs_codec_create(4, 5, CS_MATRIX_RS, NULL, &codec) == CS_ERR_ARGUMENT);
+    CHECK(cs_codec_create(256, 5, CS_MATRIX_RS, NULL, &codec) == CS_ERR_ARGUMENT);
+    CHECK(cs_codec_create(4, 2, (cs_matrix)9, NULL, &codec) == CS_ERR_ARGUMENT);
+    CHECK(cs_codec_create(4, 2, CS_MATRIX_RS, "abacus", &codec) == CS_ERR_KERNEL);
+    CHECK(cs_codec_create(4, 2, CS_MATRIX_RS, NULL, NULL) == CS_ERR_ARGUMENT);
+
+    CHECK(cs_codec_create_custom(4, 2, (const uint8_t[]){1, 1, 2, 2}, NULL, &codec) == CS_OK);
+    CHECK(cs_encode_batch(codec, NULL, 1, 4, output) == CS_ERR_ARGUMENT);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 1}, 1, 4, output) == CS_OK);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){2, 3}, 1, 4, output) == CS_ERR_SINGULAR);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){1, 1}, 1, 4, output) == CS_ERR_INDEX);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 4}, 1, 4, output) == CS_ERR_INDEX);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 65}, 1, 4, output) == CS_ERR_INDEX);
+    CHECK(cs_rebuild(codec, NULL, bytes, 4, bytes, 0, NULL) == CS_ERR_ARGUMENT);
+    CHECK(cs_update(codec, 0, bytes, bytes, 4, NULL) == CS_ERR_ARGUMENT);
+    cs_codec_destroy(codec);
+    cs_codec_destroy(NULL);
+}
+
+int main(void)
+{
+    bad_arguments_get_a_status();
+    threads_share_a_codec(14, 10);
+    threads_share_a_codec(MAX_N, 8);
+    return 0;
+}

@@ -1,0 +1,146 @@
+/* Every usable kernel against bit-by-bit arithmetic, with buffers that touch protected pages.
+ * Arguments, if any, are the exact list of kernels that dispatch must offer. */
+#define _DEFAULT_SOURCE
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "codec/codec_ffi.h"
+#include "common/random.h"
+#include "tests/check.h"
+
+enum { AREA_BYTES = 1 << 20, MARGIN = 64, UNTOUCHED = 0xA5 };
+
+static cs_random generator = {1};
+static uint8_t products[256][256];
+static uint8_t *input_area, *output_area;
+
+static void fill_products(void)
+{
+    for (unsigned a = 0; a < 256; a++)
+        for (unsigned b = 0; b < 256; b++)
+            for (unsigned bit = 0, shifted = a; bit < 8; bit++) {
+                if (b >> bit & 1)
+                    products[a][b] ^= (uint8_t)shifted;
+                shifted = shifted << 1 ^ (shifted & 0x80 ? 0x11D : 0);
+            }
+}
+
+static uint8_t *fenced_area(void)
+{
+    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    uint8_t *all = mmap(NULL, AREA_BYTES + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    CHECK(all != MAP_FAILED && mprotect(all + page, AREA_BYTES, PROT_READ | PROT_WRITE) == 0);
+    return all + page;
+}
+
+/* gap bytes before the fence at the end; a negative gap means right after the first fence. */
+static uint8_t *place(uint8_t *area, size_t bytes, int gap)
+{
+    uint8_t *start = gap < 0 ? area : area + AREA_BYTES - bytes - gap;
+    uint8_t *low = gap < 0 ? start : start - MARGIN;
+    memset(low, UNTOUCHED, bytes + MARGIN + (size_t)(gap < 0 ? 0 : gap));
+    return start;
+}
+
+static void check_output(const uint8_t *output, const uint8_t *expected, size_t bytes, int gap)
+{
+    CHECK(memcmp(output, expected, bytes) == 0);
+    for (int i = 0; i < (gap < 0 ? MARGIN : gap); i++)
+        CHECK(output[bytes + (size_t)i] == UNTOUCHED);
+    for (int i = 1; gap >= 0 && i <= MARGIN; i++)
+        CHECK(output[-i] == UNTOUCHED);
+}
+
+static void pick_survivors(size_t n, size_t k, uint8_t *indices)
+{
+    uint8_t order[CS_MAX_CHUNKS];
+    for (size_t i = 0; i < n; i++)
+        order[i] = (uint8_t)i;
+    for (size_t i = 0; i < k; i++) {
+        size_t pick = i + cs_random_below(&generator, (uint32_t)(n - i));
+        indices[i] = order[pick];
+        order[pick] = order[i];
+    }
+}
+
+static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,
+                        int gap)
+{
+    static uint8_t data[AREA_BYTES], parity[AREA_BYTES], indices[AREA_BYTES];
+    size_t rows = n - k, data_bytes = packets * k * length, parity_bytes = packets * rows * length;
+    const uint8_t *matrix = cs_codec_parity_rows(codec);
+    for (size_t i = 0; i < data_bytes; i++)
+        data[i] = (uint8_t)cs_random_next(&generator);
+    memset(parity, 0, parity_bytes);
+    for (size_t chunk = 0; chunk < packets * rows; chunk++)
+        for (size_t column = 0; column < k; column++) {
+            const uint8_t *times = products[matrix[chunk % rows * k + column]];
+            const uint8_t *from = data + (chunk / rows * k + column) * length;
+            for (size_t at = 0; at < length; at++)
+                parity[chunk * length + at] ^= times[from[at]];
+        }
+
+    uint8_t *input = memcpy(place(input_area, data_bytes, gap), data, data_bytes);
+    uint8_t *output = place(output_area, parity_bytes, gap);
+    CHECK(cs_encode_batch(codec, input, packets, length, output) == CS_OK);
+    check_output(output, parity, parity_bytes, gap);
+
+    for (size_t packet = 0; packet < packets; packet++)
+        pick_survivors(n, k, indices + packet * k);
+    for (size_t i = 0; i < packets * k; i++)
+        memcpy(input + i * length,
+               indices[i] < k ? data + (i / k * k + indices[i]) * length
+                              : parity + (i / k * rows + indices[i] - k) * length,
+               length);
+    output = place(output_area, data_bytes, gap);
+    CHECK(cs_decode_batch(codec, input, indices, packets, length, output) == CS_OK);
+    check_output(output, data, data_bytes, gap);
+
+    /* The last packet again, chunk by chunk, with its padding cut off. */
+    const uint8_t *survivors[CS_MAX_CHUNKS];
+    size_t last = (packets - 1) * k;
+    size_t payload_bytes = length ? k * length - cs_random_below(&generator, (uint32_t)k) : 0;
+    for (size_t i = 0; i < k; i++)
+        survivors[i] = input + (last + i) * length;
+    output = place(output_area, payload_bytes, gap);
+    CHECK(cs_decode_packet(codec, survivors, indices + last, payload_bytes, output) == CS_OK);
+    check_output(output, data + last * length, payload_bytes, gap);
+}
+
+static void check_code(const char *kernel, uint32_t n, uint32_t k, cs_matrix matrix)
+{
+    cs_codec *codec;
+    CHECK(cs_codec_create(n, k, matrix, kernel, &codec) == CS_OK);
+    CHECK(strcmp(cs_codec_kernel(codec), kernel) == 0);
+    for (size_t length = 0; length <= 200; length++) {
+        check_batch(codec, n, k, length <= 32 ? 25 : 3, length, 0);
+        check_batch(codec, n, k, 1, length, -1);
+        for (int gap = 1; gap < 64 && n == 6 && k == 4; gap++)
+            check_batch(codec, n, k, 1, length, gap);
+    }
+    for (size_t length = 250; length < 12000; length = length * 3 / 2 + 1)
+        check_batch(codec, n, k, 2, length, (int)(length % 7));
+    cs_codec_destroy(codec);
+}
+
+int main(int count, char **expected)
+{
+    static const uint32_t codes[][2] = {{1, 1}, {3, 1}, {3, 2},  {4, 2},   {4, 3},  {5, 3},
+                                        {5, 4}, {6, 4}, {7, 6},  {7, 5},   {8, 5},  {8, 4},
+                                        {4, 4}, {9, 4}, {14, 10}, {20, 9}};
+    fill_products();
+    input_area = fenced_area();
+    output_area = fenced_area();
+    int position = 0;
+    for (const char *kernel; (kernel = cs_kernel_name((size_t)position)); position++) {
+        CHECK(count == 1 || (position + 1 < count && strcmp(kernel, expected[position + 1]) == 0));
+        for (size_t i = 0; i < sizeof codes / sizeof *codes; i++) {
+            check_code(kernel, codes[i][0], codes[i][1], CS_MATRIX_RS);
+            check_code(kernel, codes[i][0], codes[i][1], CS_MATRIX_CAUCHY);
+        }
+        printf("%s: passed\n", kernel);
+    }
+    CHECK(position > 0 && (count == 1 || position + 1 == count));
+    return 0;
+}
