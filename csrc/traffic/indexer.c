@@ -315,6 +315,8 @@ cs_index_result cs_index_capture(cs_indexer *indexer, cs_batch *batch, size_t ro
     }
     in.result.consumed = batch->data_bytes - in.left;
     in.result.record = indexer->record;
+    if (indexer->state == SKIPPING_BLOCK)
+        in.result.value = indexer->skipped_length;
     indexer->position += in.result.consumed;
     return in.result;
 }

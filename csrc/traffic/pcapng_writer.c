@@ -8,7 +8,7 @@ enum { SECTION_INTERFACES = 256 };
 
 struct cs_pcapng_writer {
     cs_interface interfaces[SECTION_INTERFACES];
-    uint32_t interface_count;
+    uint32_t interface_count, interface_limit;
 };
 
 cs_status cs_pcapng_create(cs_pcapng_writer **writer)
@@ -46,6 +46,7 @@ CS_INLINE uint8_t *close_block(uint8_t *block, uint32_t type, uint8_t *end)
 size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out)
 {
     writer->interface_count = 0;
+    writer->interface_limit = SECTION_INTERFACES;
     uint8_t *end = put(put(out + 8, PCAPNG_BYTE_ORDER), 1); /* version 1.0 */
     end = put(put(end, UINT32_MAX), UINT32_MAX);            /* the section's length is unknown */
     return (size_t)(close_block(out, PCAPNG_SECTION, end) - out);
@@ -77,7 +78,7 @@ static uint8_t *timed_packet(cs_pcapng_writer *writer, const cs_batch *batch, si
     while (number < writer->interface_count &&
            !carries(&writer->interfaces[number], interface, length))
         number++;
-    if (number == SECTION_INTERFACES) {
+    if (number == writer->interface_limit) {
         out += cs_pcapng_section(writer, out);
         number = 0;
     }
@@ -91,17 +92,18 @@ static uint8_t *timed_packet(cs_pcapng_writer *writer, const cs_batch *batch, si
 }
 
 /* Only a simple block can leave out the time. It takes its link type and its captured length
- * from the section's first interface, so one that does not suit calls for a new section. */
+ * from the section's interface, which must be the only one there. */
 static uint8_t *timeless_packet(cs_pcapng_writer *writer, const cs_batch *batch, size_t packet,
                                 cs_interface interface, uint8_t *out)
 {
     uint32_t length = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
     const cs_interface *first = writer->interfaces;
     interface.snap_length = length < wire_length ? length : 0;
-    if (writer->interface_count &&
-        (!carries(first, interface, length) ||
-         (interface.snap_length && first->snap_length != interface.snap_length)))
+    bool suits = writer->interface_count == 1 && carries(first, interface, length) &&
+                 (!interface.snap_length || first->snap_length == interface.snap_length);
+    if (writer->interface_count && !suits)
         out += cs_pcapng_section(writer, out);
+    writer->interface_limit = 1;
     if (!writer->interface_count)
         out = describe(writer, interface, out);
     uint8_t *end = put(out + 8, wire_length);

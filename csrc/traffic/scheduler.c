@@ -1,7 +1,8 @@
 /* Gives each packet an output port and an arrival slot.
  *
- * Every draw is made packet by packet, so it does not matter where batches are cut. Nothing calls
- * libm or adds to an inexact product, which some compilers fuse, so the machine does not either.
+ * Every draw is made packet by packet, so it does not matter where batches are cut. To give the
+ * same results on every machine, nothing calls libm or adds to an inexact product,
+ * which some compilers would fuse.
  */
 #include <stdlib.h>
 
@@ -211,8 +212,8 @@ cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *
     for (size_t packet = 0; packet < batch->count; packet++) {
         if (!cs_frame_in_bounds(batch, packet))
             return CS_ERR_ARGUMENT;
-        uint32_t length = batch->lengths[packet];
-        uint32_t cells = length > workload->cell_bytes ? (length - 1) / workload->cell_bytes + 1 : 1;
+        uint32_t length = batch->lengths[packet], cell_bytes = workload->cell_bytes;
+        uint32_t cells = length > cell_bytes ? (length - 1) / cell_bytes + 1 : 1;
         uint64_t slot = 0;
         if (workload->arrivals == CS_ARRIVALS_BURSTS) {
             slot = burst_slot(scheduler, cells, &ports[packet]);

@@ -45,7 +45,7 @@ typedef struct {
     size_t needed;   /* bytes from there that it needs to get on; 0 if the batch filled up */
     uint64_t record; /* where in the capture the first unfinished record starts */
     cs_capture_fault fault; /* of that record; the packets before it are good */
-    uint64_t value;         /* the number at fault */
+    uint64_t value;         /* the number at fault, or the length of a block being skipped */
 } cs_index_result;
 
 cs_status cs_indexer_create(cs_indexer **indexer);
@@ -62,7 +62,7 @@ typedef struct cs_pcapng_writer cs_pcapng_writer;
 
 cs_status cs_pcapng_create(cs_pcapng_writer **writer);
 void cs_pcapng_destroy(cs_pcapng_writer *writer);
-/* Starts a section in at most CS_PCAPNG_OVERHEAD bytes, and returns their number. */
+/* Comes first. Starts a section in at most CS_PCAPNG_OVERHEAD bytes, and returns their number. */
 size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out);
 /* A NULL keep writes every packet. After an error nothing has changed. */
 cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *keep,

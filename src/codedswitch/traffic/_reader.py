@@ -112,7 +112,14 @@ class CaptureReader:
                 yield batch
             if result.fault:
                 raise self._fault(result)
+        self._report_cut(result)
+
+    def _report_cut(self, result: Any) -> None:
         source = self._source
+        # A huge block that is skipped is fine, but one that also never ends is a damaged length.
+        if result.value > lib.CS_MAX_PACKET_BYTES:
+            claim = f"claims {result.value} bytes, more than the capture has left"
+            raise source.error(f"the record at {self._place(result)} {claim}")
         if source.cut:
             cut = f"inside its {source.compression} stream, after {source.consumed} bytes"
         elif result.record < self._bytes_read:
@@ -120,7 +127,7 @@ class CaptureReader:
         else:
             return
         message = f"{source.name} is cut off {cut}; it was read up to {self._place(result)}"
-        warnings.warn(message, CaptureWarning, stacklevel=3)
+        warnings.warn(message, CaptureWarning, stacklevel=4)
 
     def _place(self, result: Any) -> str:
         inside = " of the decompressed data" if self._source.compression else ""

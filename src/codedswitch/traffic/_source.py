@@ -138,7 +138,7 @@ class ByteSource:
             try:
                 piece: bytes = decoder.decompress(self._pending, size)
             except self._damage as error:
-                raise self.error(f"its {self.compression} data is damaged ({error})") from error
+                raise self.error(f"{self.compression} decompression failed: {error}") from error
             # Only zlib hands back the input that it had no room to decompress.
             kept = getattr(decoder, "unconsumed_tail", b"")
             self._pending = decoder.unused_data if decoder.eof else kept

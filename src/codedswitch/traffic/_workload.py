@@ -129,8 +129,6 @@ class Workload:
             "slot_denominator": slot.denominator,
             "seed": self.seed,
         }
-        if len(settings["gap_tails"]) > lib.CS_GAP_BITS:
-            raise ArgumentError("a source would pause for more than 2^62 slots: raise rate")
         return ffi.new("cs_workload *", settings)
 
 
@@ -138,7 +136,7 @@ def _gap_tails(mean: float) -> list[float]:
     """Return P(gap >= 1), P(gap >= 2), P(gap >= 4), ... of a geometric gap, while above zero."""
     # Squaring a tail close to 1 would lose its digits, so work on what it leaves over.
     shorter, tails = 1 / (1 + mean), []
-    while shorter < 1 - 2**-50:
+    while shorter < 1 - 2**-50 and len(tails) < lib.CS_GAP_BITS:
         tails.append(1 - shorter)
         shorter *= 2 - shorter
     return tails
