@@ -188,7 +188,8 @@ static bool descend(cs_component *component, bool root)
         component->bound = counted;
     if (counted <= component->best)
         return false;
-    int64_t bound = cs_price_units(component, root ? ROOT_ROUNDS + component->count : NODE_ROUNDS);
+    uint32_t rounds = root ? ROOT_ROUNDS + cs_min(component->count, 4 * ROOT_ROUNDS) : NODE_ROUNDS;
+    int64_t bound = cs_price_units(component, rounds);
     if (root) {
         component->bound = cs_min(counted, (uint32_t)(bound / CS_PRIZE));
         cs_round_shares(component);
@@ -206,8 +207,10 @@ static uint32_t search_component(cs_component *component)
     cs_planner *planner = component->planner;
     for (uint32_t at = 0; at < component->count; at++) {
         planner->search.state[component->members[at]] = CS_OPEN;
+        planner->search.share[component->members[at]] = 0;
         count_wants(planner, component->members[at], 1);
     }
+    cs_round_shares(component); /* equal shares go oldest first */
     cs_reset_prices(component);
     for (bool root = true; component->best < component->bound; root = false) {
         if (!cs_within_budget(planner))
@@ -279,6 +282,7 @@ uint32_t cs_solve_search(cs_planner *planner)
 {
     cs_search_arrays *search = &planner->search;
     uint32_t unit_count = planner->problem.unit_count, bound = 0;
+    uint32_t entries_left = cs_first_entry(&planner->problem, planner->problem.count);
     planner->charged = planner->work;
     memcpy(search->best_holder, planner->matching.holder, unit_count * sizeof(uint32_t));
     cs_clear_matching(planner);
@@ -287,7 +291,14 @@ uint32_t cs_solve_search(cs_planner *planner)
         if (search->head[unit] == CS_NONE)
             continue;
         cs_component component = gather(planner, search->head[unit]);
+        /* A hard component must leave some of the budget to those after it. */
+        uint64_t saved = planner->nodes_left / entries_left * (entries_left - component.entries) / 2;
+        saved += planner->nodes_left % entries_left * (entries_left - component.entries) /
+                 entries_left / 2;
+        entries_left -= component.entries;
+        planner->nodes_left -= saved;
         bound += component.best < component.bound ? search_component(&component) : component.best;
+        planner->nodes_left += saved;
     }
     memcpy(planner->matching.holder, search->best_holder, unit_count * sizeof(uint32_t));
     return bound;

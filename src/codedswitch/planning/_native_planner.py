@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from codedswitch._native import check, create, ffi, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning._plan import Plan
-from codedswitch.planning._requests import Requests, check_requests
+from codedswitch.planning._requests import Requests, layout_requests
 from codedswitch.planning._solvers import NATIVE_SOLVERS, SCHEMES, Settings
 
 _NAMES = {value: name for name, value in NATIVE_SOLVERS.items()}
@@ -24,7 +24,7 @@ def plan(requests: Requests, settings: Settings) -> Plan:
     with _planner(settings) as planner, _as_struct(requests) as (struct, units):
         status = call(planner, struct, result)
         if status == lib.CS_ERR_UNSUPPORTED:
-            _refuse_runs(requests, settings.solver)
+            raise ArgumentError(_refusal(requests, settings.solver))
         check(status)
         positions = ffi.unpack(result.requests, result.served)
         entries = ffi.unpack(result.entries, result.served * requests.k)
@@ -52,10 +52,8 @@ def count(
             done,
         )
     if status in (lib.CS_ERR_ARGUMENT, lib.CS_ERR_UNSUPPORTED):
-        try:
-            plan(check_requests(layouts[done[0]], settings.k, settings.scheme), settings)
-        except ArgumentError as error:
-            raise ArgumentError(f"layout {done[0]}: {error}") from None
+        requests = layout_requests(layouts, done[0], settings.k, settings.scheme)
+        raise ArgumentError(f"layout {done[0]}: {_refusal(requests, settings.solver)}")
     check(status)
     return served, proven
 
@@ -98,8 +96,8 @@ def _as_struct(requests: Requests) -> Iterator[tuple[Any, list[int]]]:
     yield ffi.new("cs_requests *", shape | arrays), units
 
 
-def _refuse_runs(requests: Requests, solver: str) -> NoReturn:
-    raise ArgumentError(f"the {solver} solver needs {_unmet_condition(requests, solver)}")
+def _refusal(requests: Requests, solver: str) -> str:
+    return f"the {solver} solver needs {_unmet_condition(requests, solver)}"
 
 
 def _unmet_condition(requests: Requests, solver: str) -> str:

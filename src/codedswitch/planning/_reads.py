@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from codedswitch.errors import ArgumentError
-from codedswitch.planning import _native_planner
+from codedswitch.planning import _dispatch, _native_planner
 from codedswitch.planning._plan import Plan
 from codedswitch.planning._requests import Request, check_requests
 from codedswitch.planning._solvers import check_settings
@@ -18,9 +18,21 @@ def plan_reads(
     seed: int = 0,
     node_budget: int | None = None,
 ) -> Plan:
-    """Choose k units for as many requests as possible, and no unit twice."""
+    """Choose k units for as many requests as possible, and no unit twice.
+
+    Args:
+        sets: The requests, oldest first. Each lists its units in chunk order, or gives k lists
+            of candidate units, one per chunk. Sizes may differ.
+        k: The chunks that a request needs.
+        solver: One of SOLVERS. A solver with conditions raises ArgumentError outside them.
+        scheme: Under "mds" any k units serve a request. Under "replication" its unit number i
+            holds a copy of chunk i % k, and one copy of each chunk is needed.
+        seed: Of the "randomized" solver.
+        node_budget: Where the search of "exact" and "auto" gives up on a proof. "auto" then
+            hands over to "matching" for k = 2, or else to "cpsat" if it is installed.
+    """
     settings = check_settings(k, solver, scheme, seed, node_budget)
-    return _native_planner.plan(check_requests(sets, settings.k, scheme), settings)
+    return _dispatch.solve(check_requests(sets, settings.k, scheme), settings)
 
 
 def hall_violation(sets: Iterable[Iterable[int]], *, k: int) -> list[int] | None:

@@ -3,7 +3,7 @@
 import itertools
 import reprlib
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,11 @@ class Requests:
     def need(self) -> int:
         return self.k if self.scheme == "mds" else 1
 
+    def select(self, positions: list[int]) -> "Requests":
+        """Return only the requests at these positions."""
+        chunks = self.chunks and [self.chunks[position] for position in positions]
+        return replace(self, sets=[self.sets[position] for position in positions], chunks=chunks)
+
 
 def check_requests(sets: Iterable[Request], k: int, scheme: str) -> Requests:
     """Read requests that are lists of units, or k lists of candidates."""
@@ -78,6 +83,14 @@ def check_layouts(layouts: Any) -> NDArray[np.uint32]:
         for unit in (array.min(), array.max()):
             _arguments.integer("a unit in layouts", unit, 0, MAX_UNIT)
     return np.require(array, np.uint32, ["C_CONTIGUOUS", "ALIGNED"])
+
+
+def layout_requests(layouts: NDArray[np.uint32], trial: int, k: int, scheme: str) -> Requests:
+    """Read one of the layouts, and name it in any error."""
+    try:
+        return check_requests(layouts[trial], k, scheme)
+    except ArgumentError as error:
+        raise ArgumentError(f"layout {trial}: {error}") from None
 
 
 def _items(name: str, value: Any, limit: int) -> list[Any]:

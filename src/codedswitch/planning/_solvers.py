@@ -18,6 +18,7 @@ SOLVERS = (
     "cpsat",
 )
 HEURISTICS = ("greedy", "randomized")
+MAX_NODE_BUDGET = 2**64 - 1
 
 NATIVE_SOLVERS: dict[str, int] = {
     "auto": lib.CS_SOLVER_AUTO,
@@ -54,4 +55,4 @@ def check_settings(
     required = {"bipartite": 1, "matching": 2}.get(solver, k)
     if k != required:
         raise ArgumentError(f"the {solver} solver needs k={required}, got k={k}")
-    return Settings(k, solver, scheme, seed, min(budget, 2**64 - 1))
+    return Settings(k, solver, scheme, seed, min(budget, MAX_NODE_BUDGET))

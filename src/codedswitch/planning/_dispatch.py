@@ -1,0 +1,54 @@
+"""Running a solver by name, and finding a stronger one for what the search left unproven."""
+
+from dataclasses import replace
+
+from codedswitch import _extras
+from codedswitch.planning import _cpsat, _matching, _native_planner
+from codedswitch.planning._plan import Plan
+from codedswitch.planning._requests import Requests
+from codedswitch.planning._solvers import MAX_NODE_BUDGET, Settings
+
+# Past these sizes a hand-over that nobody asked for would look like a hang.
+MATCHING_REQUESTS = 2000
+CPSAT_ENTRIES = 100_000
+
+
+def solve(requests: Requests, settings: Settings) -> Plan:
+    """Run the solver that the settings name."""
+    if settings.solver == "matching":
+        return _by_matching(requests)
+    if settings.solver == "cpsat":
+        greedy = _native_planner.plan(requests, replace(settings, solver="greedy"))
+        return replace(_by_cpsat(requests, greedy), solver="cpsat")
+    plan = _native_planner.plan(requests, settings)
+    return hand_over(requests, plan) if settings.solver == "auto" else plan
+
+
+def hand_over(requests: Requests, plan: Plan) -> Plan:
+    """Return `plan` if it is proven, or else the best that another solver makes of it."""
+    if plan.optimal:
+        return plan
+    if requests.k == 2 and len(requests.sets) <= MATCHING_REQUESTS:
+        return _by_matching(requests)
+    if sum(map(len, requests.sets)) <= CPSAT_ENTRIES and _extras.installed("ortools"):
+        return _by_cpsat(requests, plan)
+    return plan
+
+
+def _by_matching(requests: Requests) -> Plan:
+    positions = _matching.choose(requests)
+    return Plan(_assign_units(requests, positions), True, len(positions), "matching")
+
+
+def _by_cpsat(requests: Requests, known: Plan) -> Plan:
+    """The known plan stays unless CP-SAT beats it, since it favours older requests."""
+    positions, bound = _cpsat.choose(requests, known.upper_bound)
+    reads = _assign_units(requests, positions) if len(positions) > known.served else known.reads
+    return Plan(reads, len(reads) == bound, bound, "cpsat")
+
+
+def _assign_units(requests: Requests, positions: list[int]) -> dict[int, tuple[int, ...]]:
+    """Give units, data first, to requests that can all be served. That takes no branching."""
+    settings = Settings(requests.k, "exact", requests.scheme, 0, MAX_NODE_BUDGET)
+    plan = _native_planner.plan(requests.select(positions), settings)
+    return {positions[rank]: units for rank, units in plan.reads.items()}
