@@ -61,16 +61,27 @@ static uint16_t checksum(uint64_t sum)
     return (uint16_t)~sum;
 }
 
+/* One folded product mixes well enough for filler, and is cheaper than cs_random_next. */
+CS_INLINE uint64_t filler(uint64_t *counter)
+{
+    *counter += 0x9E3779B97F4A7C15u;
+    cs_u128 product = (cs_u128)*counter * (*counter ^ 0xBF58476D1CE4E5B9u);
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
 /* Returns the payload's sum for the checksum. */
-static uint64_t fill_payload(uint8_t *payload, size_t length, cs_random random)
+static uint64_t fill_payload(uint8_t *payload, size_t length, uint64_t counter)
 {
     size_t whole = length & ~(size_t)7;
-    for (size_t at = 0; at < whole; at += 8)
-        cs_store64(payload + at, cs_random_next(&random), CS_LITTLE);
-    uint64_t tail = cs_random_next(&random) & (((uint64_t)1 << 8 * (length - whole)) - 1);
+    uint64_t sum = filler(&counter) & (((uint64_t)1 << 8 * (length - whole)) - 1), carries = 0;
     for (size_t at = whole; at < length; at++)
-        payload[at] = (uint8_t)(tail >> 8 * (at - whole));
-    return sum_words(payload, whole / 4) + (tail >> 32) + (uint32_t)tail;
+        payload[at] = (uint8_t)(sum >> 8 * (at - whole));
+    for (size_t at = 0; at < whole; at += 8) {
+        uint64_t word = filler(&counter);
+        cs_store64(payload + at, word, CS_LITTLE);
+        carries += __builtin_add_overflow(sum, word, &sum);
+    }
+    return carries + (sum >> 32) + (uint32_t)sum;
 }
 
 static void fill_frame(cs_synthesizer *synthesizer, uint8_t *frame, uint32_t size)
@@ -96,8 +107,8 @@ static void fill_frame(cs_synthesizer *synthesizer, uint8_t *frame, uint32_t siz
     uint32_t udp_length = size - UDP_START;
     cs_store32(udp, (FIRST_DYNAMIC_PORT + flow) << 16 | DISCARD_PORT, CS_BIG);
     cs_store32(udp + 4, udp_length << 16, CS_BIG);
-    cs_random payload = {cs_random_next(&synthesizer->random)};
-    uint64_t sum = fill_payload(frame + PAYLOAD_START, size - PAYLOAD_START, payload);
+    uint64_t payload_seed = cs_random_next(&synthesizer->random);
+    uint64_t sum = fill_payload(frame + PAYLOAD_START, size - PAYLOAD_START, payload_seed);
     sum += sum_words(ip + 12, 4) + __builtin_bswap32(UDP << 16 | udp_length);
     uint16_t check = checksum(sum);
     cs_store16(udp + 6, check ? check : 0xFFFF, CS_LITTLE); /* zero would mean "none" */

@@ -55,7 +55,7 @@ def test_the_seed_alone_decides_the_frames():
     assert frames(100, seed=1) == frames(4000, seed=1)[:100]
     assert not set(frames(100, seed=1)) & set(frames(100, seed=2))
     # Recorded once, so that a machine or a numpy that gives other bytes shows up.
-    assert hashlib.sha256(b"".join(frames(4000, seed=1))).hexdigest()[:16] == "72102ba57e54d025"
+    assert hashlib.sha256(b"".join(frames(4000, seed=1))).hexdigest()[:16] == "d58688636de2c74a"
 
 
 @pytest.mark.parametrize(

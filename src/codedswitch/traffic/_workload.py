@@ -135,7 +135,8 @@ class Workload:
 def _gap_tails(mean: float) -> list[float]:
     """Return P(gap >= 1), P(gap >= 2), P(gap >= 4), ... of a geometric gap, while above zero."""
     # Squaring a tail close to 1 would lose its digits, so work on what it leaves over.
-    shorter, tails = 1 / (1 + mean), []
+    shorter = 1 / (1 + mean)
+    tails: list[float] = []
     while shorter < 1 - 2**-50 and len(tails) < lib.CS_GAP_BITS:
         tails.append(1 - shorter)
         shorter *= 2 - shorter
