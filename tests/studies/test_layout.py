@@ -74,7 +74,9 @@ def test_every_encoding_gives_the_same_sets(text, encoding):
 
 
 @given(
-    st.lists(st.lists(st.integers(0, 2000), min_size=1, unique=True), min_size=1),
+    st.lists(
+        st.lists(st.integers(0, 2000), min_size=1, max_size=6, unique=True), min_size=1, max_size=6
+    ),
     st.sampled_from([",", ";", "\t", " "]),
     st.booleans(),
 )
@@ -135,6 +137,7 @@ def test_a_column_that_may_be_ids_is_questioned_until_an_option_settles_it():
         ("Loads: 1 2 3\n3 4 5", "line 1: .* neither"),
         ("id,a,b\n1,4,5\n2", "line 3: this packet has no units"),
         ("Packet 1,Packet 2\n4,5\n2,3", "line 1: the packets stand in columns"),
+        ("1\n" * 2_000_000, "the limit is 1048576 packets"),
         ("0 1 x\n3 4 5", "line 1: .* neither"),
         (",0,1,2\n0,4,5,6\n1,5,6,7", "line 1: .* neither"),
         ("Example 1\nA 0 1 2\nB 1 2 3", "line 1: .* neither"),

@@ -12,6 +12,7 @@ from codedswitch._native import lib
 from codedswitch.errors import LayoutError
 
 _MAX_LINE_CHARACTERS = 65536
+_MAX_LINES = lib.CS_MAX_REQUESTS + 1024
 # A spreadsheet may save 7 as 7.00 or 7E+00. But 7.000 could be seven thousand, so it is no number.
 _NUMBER = re.compile(r"[+-]?[0-9]{1,18}(\.00?|(\.[0-9]{1,18})?[eE][+-]?[0-9]{1,2})?")
 # Spreadsheet errors such as #N/A and #REF! are bad cells, not comments.
@@ -60,7 +61,11 @@ def unit_number(cell: str, place: str) -> int:
 
 
 def split_rows(text: str, skip_lines: int) -> Iterator[Row]:
-    count = 0
+    """Yield the lines that hold a cell."""
+    if max(text.count("\n"), text.count("\r")) > _MAX_LINES:
+        raise LayoutError(
+            f"more than {_MAX_LINES} lines; the limit is {lib.CS_MAX_REQUESTS} packets"
+        )
     for number, found in enumerate(re.finditer(r"([^\r\n]*)(?:\r*\n|\r|$)", text), start=1):
         if number <= skip_lines or not found[1]:
             continue
@@ -72,9 +77,6 @@ def split_rows(text: str, skip_lines: int) -> Iterator[Row]:
             continue
         row = _split(number, line)
         if row.cells:
-            count += 1
-            if count > lib.CS_MAX_REQUESTS:
-                raise LayoutError(f"line {number}: more than {lib.CS_MAX_REQUESTS} packets")
             yield row
 
 

@@ -1,5 +1,6 @@
 """Layouts as people type them and spreadsheets save them: one line of units per packet."""
 
+import itertools
 import re
 import reprlib
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from codedswitch.studies._layout_cells import (
     unit_number,
 )
 
+_MAX_HEADINGS = 100
 _LETTER = re.compile(r"[^\W\d_]")
 _DIGIT = re.compile(r"\d")
 _THOUSANDS = re.compile(r"[0-9][,\xa0\u202f]0[0-9]{2}")
@@ -36,9 +38,11 @@ class Layout:
 def read_rows(text: str, *, skip_lines: int | None, id_column: bool | None) -> Layout:
     """Return the sets as numbered in the text, without headings, names and ids."""
     layout = Layout()
-    rows = list(split_rows(text, skip_lines or 0))
+    unread = split_rows(text, skip_lines or 0)
+    rows = list(itertools.islice(unread, _MAX_HEADINGS + 1))
     if not any(is_list(cell) for row in rows for cell in row.cells):
         raise LayoutError("no packets found; write one line of unit numbers per packet")
+    rows += unread
     count = 0 if skip_lines is not None else _count_headings(rows)
     headings, rows = rows[:count], rows[count:]
     layout.notes += [f"{row.place} is a heading: {row.shown}" for row in headings]
@@ -149,14 +153,15 @@ def _id_columns(header: Row | None, rows: list[Row], margin: int) -> set[int]:
 
 def _remark_columns(header: Row, rows: list[Row]) -> set[int]:
     """Find the headed columns that hold words and no digit."""
-    columns = (
-        [row.cells[at] for row in rows if at < len(row.cells)] for at in range(len(header.cells))
-    )
-    return {
-        at
-        for at, cells in enumerate(columns)
-        if len(rows) > 1 and any(cells) and not any(map(_DIGIT.search, cells))
-    }
+    filled, numbered = set(), set()
+    for row in rows:
+        for at, cell in enumerate(row.cells[: len(header.cells)]):
+            if cell:
+                filled.add(at)
+            if at not in numbered and _DIGIT.search(cell):
+                numbered.add(at)
+    # In a single row, the word may just as well be a slip.
+    return filled - numbered if len(rows) > 1 else set()
 
 
 def _units(cells: list[str], place: str) -> list[int]:
