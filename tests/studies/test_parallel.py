@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from codedswitch.errors import ArgumentError, CodedSwitchError
-from codedswitch.studies import _parallel
+from codedswitch.studies import _dask
 from codedswitch.studies._parallel import map_points
 from tests.studies import jobs
 from tests.studies.cluster import local_cluster
@@ -46,7 +46,7 @@ def test_a_killed_worker_is_an_error_and_not_a_hang():
         collect(jobs.die, range(2), workers=2)
 
 
-@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "dask": "tcp://127.0.0.1:1"}])
+@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 2, "dask": ""}])
 def test_impossible_worker_settings_are_refused(options):
     with pytest.raises(ArgumentError, match="workers"):
         collect(abs, [1], **options)
@@ -71,24 +71,26 @@ def test_busy_workers_end_silently_with_their_parent(send, number, status):
 
 
 def test_a_dask_cluster_runs_more_points_than_the_window_and_passes_errors_on(monkeypatch):
-    monkeypatch.setattr(_parallel, "_DASK_WINDOW", 3)
+    monkeypatch.setattr(_dask, "_DASK_BACKLOG", 2)
     with local_cluster(processes=False) as cluster:
         address = cluster.scheduler_address
         assert collect(abs, range(-10, 0), dask=address) == list(range(10, 0, -1))
         with pytest.raises(ArgumentError, match="three is refused"):
             collect(jobs.refuse_three, range(8), dask=address)
+        with pytest.raises(ArgumentError, match="another part of a cluster"):
+            collect(abs, [1], dask=cluster.workers[0].address)
 
 
 def test_a_worker_with_another_version_refuses_the_task(monkeypatch):
-    task = _parallel._Task(abs, -1)
-    monkeypatch.setattr(_parallel, "__version__", "0.0.1")
+    task = _dask._Task(abs, -1)
+    monkeypatch.setattr(_dask, "__version__", "0.0.1")
     with pytest.raises(CodedSwitchError, match=r"worker has codedswitch 0\.0\.1"):
         task()
 
 
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_parallel, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(_dask, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"

@@ -1,20 +1,16 @@
 """Run one function over many points, on this machine's cores or on a Dask cluster."""
 
 import contextlib
-import itertools
 import multiprocessing
 import os
 import signal
 import threading
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from codedswitch import __version__
 from codedswitch._arguments import integer
-from codedswitch._extras import require
 from codedswitch.errors import ArgumentError, CodedSwitchError
 
 Point = TypeVar("Point")
@@ -22,9 +18,6 @@ Result = TypeVar("Result")
 _Finished = Generator[tuple[int, Any], None, None]
 
 MAX_WORKERS = 256
-_CONNECT_SECONDS = 5
-# Enough to keep a large cluster busy without handing its scheduler a million tasks.
-_DASK_WINDOW = 2048
 
 
 @contextlib.contextmanager
@@ -45,7 +38,9 @@ def map_points(
     if dask is not None:
         if workers is not None:
             raise ArgumentError("give workers or dask, not both: a cluster has its own workers")
-        finished = _on_dask(function, points, dask)
+        from codedswitch.studies._dask import on_dask
+
+        finished = on_dask(function, points, dask)
     else:
         wanted = _cores() if workers is None else integer("workers", workers, 1, MAX_WORKERS)
         count = min(wanted, len(points))
@@ -138,60 +133,3 @@ def _exit_with_parent() -> None:
     if parent is not None:
         parent.join()
         os._exit(1)
-
-
-def _on_dask(function: Callable[[Any], Any], points: Sequence[Any], address: str) -> _Finished:
-    distributed = require("distributed", extra="dask")
-    if not address.strip():
-        raise ArgumentError("dask must be a scheduler's address, such as tcp://127.0.0.1:8786")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    # Closing the client cancels whatever it has submitted.
-    with contextlib.closing(client):
-        if not client.nthreads():
-            warnings.warn(f"the cluster at {address} has no workers yet; waiting", stacklevel=1)
-        waiting = enumerate(points)
-        running: dict[Any, int] = {}
-        completed = distributed.as_completed(loop=client.loop)
-
-        def submit(count: int) -> None:
-            for position, point in itertools.islice(waiting, count):
-                future = client.submit(_Task(function, point), pure=False)
-                running[future] = position
-                completed.add(future)
-
-        with _cluster_errors(address):
-            submit(_DASK_WINDOW)
-            for future in completed:
-                yield running.pop(future), future.result()
-                submit(1)
-
-
-@contextlib.contextmanager
-def _cluster_errors(address: str) -> Iterator[None]:
-    """Dask has no common base for a lost scheduler, a killed worker and a failed import."""
-    try:
-        yield
-    except CodedSwitchError:
-        raise
-    except Exception as error:
-        raise CodedSwitchError(
-            f"the Dask cluster at {address} failed (it needs codedswitch {__version__} on the"
-            f" scheduler and every worker): {type(error).__name__}: {error}"
-        ) from error
-
-
-class _Task:
-    """A call that Dask cannot look into: it would rebuild tuples and resolve strings as keys."""
-
-    def __init__(self, function: Callable[[Any], Any], point: Any) -> None:
-        self.function, self.point, self.version = function, point, __version__
-
-    def __call__(self) -> Any:
-        if self.version != __version__:
-            raise CodedSwitchError(
-                f"a Dask worker has codedswitch {__version__}, and this is {self.version}"
-            )
-        return self.function(self.point)

@@ -15,6 +15,7 @@ from codedswitch.studies._intervals import Estimate
 # Okabe and Ito's colours, with markers as well, for colour-blind readers and grey print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^DvPX*"
+_DASHES = ("-", "--", ":", "-.")  # for each further round of the colours
 # Without the date, equal results give equal files.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {},
@@ -61,6 +62,7 @@ def draw_estimates(
         marker=_MARKERS[series % len(_MARKERS)],
         markersize=4,
         markerfacecolor="none",
+        linestyle=_DASHES[series // len(COLOURS) % len(_DASHES)],
         linewidth=1.3,
         elinewidth=0.9,
         capsize=3.5,
