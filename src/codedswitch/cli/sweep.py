@@ -1,0 +1,128 @@
+"""`codedswitch sweep`."""
+
+import sys
+import warnings
+from collections import Counter
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from codedswitch.cli._terminal import print_table, progress_bar
+
+if TYPE_CHECKING:
+    from codedswitch.studies._sweep import Sweep
+
+_MAX_SHOWN_REASONS = 5
+
+
+def command(
+    units: Annotated[str, Option(metavar="LIST", help="Memory units, N.")] = "16",
+    n: Annotated[str, Option("-n", metavar="LIST", help="Chunks stored per packet.")] = "4",
+    k: Annotated[str, Option("-k", metavar="LIST", help="Chunks that serve a packet.")] = "3",
+    load: Annotated[str, Option(metavar="LIST", help="Packets requested in a slot, L.")] = "1-8",
+    placement: Annotated[
+        str, Option(metavar="LIST", help="Of uniform, consecutive, blocks, cyclic, design; or all.")
+    ] = "uniform",
+    solver: Annotated[
+        str,
+        Option(
+            metavar="LIST",
+            help="Of auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized,"
+            " cpsat; or all.",
+        ),
+    ] = "auto",
+    scheme: Annotated[str, Option(metavar="LIST", help="Of mds, replication; or all.")] = "mds",
+    trials: Annotated[int, Option(help="Random layouts at each point.")] = 10_000,
+    seed: Annotated[int, Option(help="Fixes the results, whatever the workers.")] = 0,
+    overlap: Annotated[int, Option(help="Units that two blocks of a design may share.")] = 1,
+    node_budget: Annotated[
+        int | None, Option(help="Search nodes before settling for an unproven plan.")
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Save the results as .csv or .json. May be repeated."),
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
+    ] = None,
+    journal: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Keep finished work here, and resume from it."
+            " [default: beside the first saved file, until the sweep ends]",
+        ),
+    ] = None,
+    workers: Annotated[int | None, Option(help="Processes. [default: one per core]")] = None,
+    dask: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object instead.")] = False,
+) -> None:
+    """Measure read throughput on random layouts, over a grid of settings.
+
+    A LIST holds values and ranges, such as 16,32 or 1-12 or 8-64:8. If a sweep that saves a file
+    is interrupted, the same command resumes it. For example:
+
+    \b
+        codedswitch sweep --load 1-12 --placement all --output sweep.csv --plot sweep.png
+    """
+    from codedswitch.studies._grid import checked_settings, grid_points
+    from codedswitch.studies._sweep import run_sweep, write_json
+    from codedswitch.studies._sweep_files import sweep_files
+
+    points = grid_points(
+        units=units, n=n, k=k, load=load, placement=placement, scheme=scheme, solver=solver
+    )
+    settings = checked_settings(trials=trials, seed=seed, overlap=overlap, node_budget=node_budget)
+    with sweep_files(points, settings, output or [], plot, journal) as files:
+        if files.journal:
+            print(f"codedswitch: resuming from {files.journal.path}", file=sys.stderr)
+        with progress_bar("Sweeping") as progress:
+            sweep = run_sweep(
+                points,
+                settings,
+                journal=files.journal,
+                workers=workers,
+                dask=dask,
+                progress=progress,
+            )
+        files.save(sweep)
+    _warn_of_skipped(sweep)
+    if as_json:
+        write_json(sys.stdout, sweep)
+    else:
+        _print_results(sweep)
+
+
+def _warn_of_skipped(sweep: "Sweep") -> None:
+    # A solver's refusal quotes a layout; the condition before "but" is what the points share.
+    reasons = Counter(reason.partition(", but ")[0] for reason in sweep.skipped.values())
+    for reason, count in list(reasons.items())[:_MAX_SHOWN_REASONS]:
+        warnings.warn(f"skipped {count} of the points: {reason}", stacklevel=1)
+    rest = sum(list(reasons.values())[_MAX_SHOWN_REASONS:])
+    if rest:
+        warnings.warn(f"skipped {rest} more; --json lists them all", stacklevel=1)
+
+
+def _print_results(sweep: "Sweep") -> None:
+    from codedswitch.studies._sweep_plot import SYMBOLS, fixed_settings, varying
+
+    points = [result.point for result in sweep.results]
+    names = sorted(varying(points), key=SYMBOLS.__contains__)
+    method = f"{sweep.settings.trials:,} trials a point, 95% intervals"
+    print(": ".join(filter(None, [fixed_settings(points), method])))
+    print_table(
+        [*(SYMBOLS.get(name, name) for name in names), "served", "rho", "all served", "unproven"],
+        (
+            [
+                *(str(getattr(result.point, name)) for name in names),
+                result.served.text(),
+                result.throughput.text(),
+                result.full_service.text(),
+                str(result.tally.unproven),
+            ]
+            for result in sweep.results
+        ),
+        left=sum(name not in SYMBOLS for name in names),
+    )
