@@ -23,10 +23,8 @@ static bool count_word(cs_planner *planner, const uint32_t *units, uint32_t load
     problem.parts = 1;
     problem.requests = UINT64_MAX >> (CS_WORD_BITS - load);
     planner->nodes_left = planner->node_budget;
-    if (faults || !cs_search_word(planner, &problem, false, false))
-        return false;
-    *served = cs_popcount(problem.chosen);
-    return true;
+    *served = faults ? CS_NONE : cs_count_word(planner, &problem);
+    return *served != CS_NONE;
 }
 
 cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t trials,

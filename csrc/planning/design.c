@@ -189,9 +189,17 @@ static uint32_t spread(const packing *pack)
     return most - least;
 }
 
+/* Codewords can leave units out. That is worth it only for twice as many blocks. */
+static uint32_t merit(const packing *pack)
+{
+    uint32_t mean_uses = pack->count * pack->n / pack->units;
+    bool even = spread(pack) <= 2 || spread(pack) <= mean_uses / 5;
+    return even ? 2 * pack->count : pack->count;
+}
+
 static uint32_t best_packing(packing *pack, uint16_t *blocks)
 {
-    uint32_t best = 0, best_spread = 0;
+    uint32_t best = 0, best_merit = 0, best_spread = 0;
     for (uint32_t attempt = 0; attempt < MAX_RESTARTS; attempt++) {
         clear(pack);
         if (attempt == 1)
@@ -199,7 +207,8 @@ static uint32_t best_packing(packing *pack, uint16_t *blocks)
         if (attempt == 0 && !start_from_codewords(pack))
             continue;
         fill_greedily(pack);
-        if (pack->count > best || (pack->count == best && spread(pack) < best_spread)) {
+        if (merit(pack) > best_merit || (merit(pack) == best_merit && spread(pack) < best_spread)) {
+            best_merit = merit(pack);
             best = pack->count;
             best_spread = spread(pack);
             memcpy(blocks, pack->blocks, (size_t)best * pack->n * sizeof *blocks);

@@ -58,7 +58,7 @@ struct cs_planner {
     uint64_t work, polled, charged; /* entries visited: so far, at the last poll, and as nodes */
     bool stopped;
 
-    void *memory; /* holds every array below */
+    void *memory; /* holds every array below but by_number */
     uint32_t request_room, entry_room, unit_room;
     uint32_t *plan_requests, *plan_entries;
     uint32_t *by_number; /* [unit as the caller numbers it] scratch */

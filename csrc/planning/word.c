@@ -1,8 +1,6 @@
 /* The path of almost every slot: few requests, on units that fit one word. */
 #include "planning/word.h"
 
-enum { OLDEST_FIRST_LIMIT = 8 /* requests up to which the search can afford to go by age */ };
-
 /* cs_solve_greedy under MDS, straight into the plan. Returns the units of servable requests. */
 CS_INLINE uint64_t serve_oldest(cs_planner *planner, const cs_requests *requests,
                                 cs_word_problem *problem, uint32_t *served_count)
@@ -10,21 +8,20 @@ CS_INLINE uint64_t serve_oldest(cs_planner *planner, const cs_requests *requests
     const uint32_t *units = requests->units, *starts = requests->starts;
     const uint32_t k = requests->k, count = requests->count;
     uint32_t *chosen = planner->plan_entries, served = 0;
-    uint64_t taken = 0, wanted = 0, servable = 0;
+    uint64_t idle = UINT64_MAX, wanted = 0, servable = 0;
     for (uint32_t request = 0; request < count; request++) {
-        uint32_t entry = starts[request], end = starts[request + 1], *next = chosen;
+        size_t entry = starts[request], end = starts[request + 1], found = 0;
         if (end - entry < k)
             continue;
         uint64_t all = 0;
         do {
-            uint64_t unit = (uint64_t)1 << units[entry];
-            all |= unit;
-            *next = entry++;
-            next += !(taken & unit);
-        } while (next < chosen + k && entry < end);
-        if (next == chosen + k) {
-            taken |= all;
-            chosen = next;
+            all |= (uint64_t)1 << units[entry];
+            chosen[found] = (uint32_t)entry;
+            found += idle >> units[entry] & 1;
+        } while (++entry < end && found < k);
+        if (found == k) {
+            idle &= ~all;
+            chosen += k;
             planner->plan_requests[served++] = request;
         }
         for (; entry < end; entry++)
@@ -141,10 +138,10 @@ bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver so
         problem.k = k;
         problem.parts = copies ? k : 1;
         problem.need = copies ? 1 : k;
-        if (!cs_search_word(planner, &problem, requests->count <= OLDEST_FIRST_LIMIT, true))
+        bound = cs_improve_word(planner, &problem, served, bound);
+        if (bound == CS_NONE)
             return false;
         planner->last_solver = CS_SOLVER_EXACT;
-        bound = cs_popcount(problem.chosen);
         if (served < bound)
             emit(planner, requests, &problem);
         served = bound;

@@ -16,9 +16,11 @@ typedef struct {
     uint64_t chosen, free;           /* the result: the requests served, and the idle units */
 } cs_word_problem;
 
-/* Finds a largest plan, or returns false at its node limit. With `oldest`, it is the largest
- * plan that serves the oldest requests. `held` and `free` are filled only with `assign`. */
-bool cs_search_word(cs_planner *planner, cs_word_problem *problem, bool oldest, bool assign);
+/* Both return L*, or CS_NONE at the node limit. The second also leaves a plan in the problem,
+ * if L* is more than `known`; `bound` must be at least L*. */
+uint32_t cs_count_word(cs_planner *planner, cs_word_problem *problem);
+uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t known,
+                         uint32_t bound);
 
 /* A proven plan from masks alone, or false. Chunks ascend, and units are below CS_WORD_BITS. */
 bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver solver,

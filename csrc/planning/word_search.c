@@ -2,7 +2,11 @@
  * small instances; it gives up early on the others. */
 #include "planning/word.h"
 
-enum { NODE_LIMIT = 1000 };
+enum {
+    NODE_LIMIT = 1000,
+    WORK_PER_WORD_NODE = 16,
+    OLDEST_FIRST_LIMIT = 8 /* requests up to which the search can afford to go by age */
+};
 
 typedef struct {
     cs_word_problem *problem;
@@ -152,27 +156,74 @@ WITH_POPCOUNT static void descend_mds(word_search *search, const selection *serv
     descend(search, served, open, 1, descend_mds);
 }
 
-bool cs_search_word(cs_planner *planner, cs_word_problem *problem, bool oldest, bool assign)
+CS_INLINE void start(word_search *search, cs_word_problem *problem, bool oldest)
+{
+    search->problem = problem;
+    search->units = problem->parts == 1 ? problem->all : problem->units;
+    search->free = UINT64_MAX;
+    search->best = 0;
+    search->oldest = oldest;
+    problem->chosen = 0;
+}
+
+/* Looks for a plan larger than search->best, from no units held. False at the node limit. */
+static bool prove(cs_planner *planner, word_search *search)
 {
     int32_t limit = planner->nodes_left < NODE_LIMIT ? (int32_t)planner->nodes_left : NODE_LIMIT;
-    word_search search = {.problem = problem,
-                          .units = problem->parts == 1 ? problem->all : problem->units,
-                          .free = UINT64_MAX,
-                          .nodes_left = limit,
-                          .oldest = oldest};
     const selection none = {0};
-    problem->chosen = 0;
-    if (problem->parts == 1 && HAS_POPCOUNT)
-        descend_mds(&search, &none, problem->requests);
+    search->nodes_left = limit;
+    search->free = UINT64_MAX;
+    if (search->problem->parts == 1 && HAS_POPCOUNT)
+        descend_mds(search, &none, search->problem->requests);
     else
-        descend_any(&search, &none, problem->requests);
-    planner->work += (uint64_t)(limit - search.nodes_left) * 16;
-    if (search.nodes_left < 0) {
-        planner->nodes_left -= (uint64_t)limit;
-        return false;
+        descend_any(search, &none, search->problem->requests);
+    uint32_t nodes = (uint32_t)(search->nodes_left < 0 ? limit : limit - search->nodes_left);
+    planner->nodes_left -= nodes;
+    planner->work += nodes * WORK_PER_WORD_NODE;
+    return search->nodes_left >= 0;
+}
+
+/* Serves, oldest first, each of `requests` that fits, until `enough` are served. */
+CS_INLINE void fill_parts(word_search *search, uint64_t requests, uint32_t enough, uint32_t parts)
+{
+    search->best = 0;
+    search->problem->chosen = 0;
+    for (; requests && search->best < enough; requests &= requests - 1) {
+        if (serve(search, cs_lowest_bit(requests), parts)) {
+            search->problem->chosen |= lowest(requests);
+            search->best++;
+        }
     }
-    for (uint64_t rest = assign ? problem->chosen : 0; rest; rest &= rest - 1)
-        serve(&search, cs_lowest_bit(rest), problem->parts);
-    problem->free = search.free;
-    return true;
+    search->problem->free = search->free;
+}
+
+static void fill(word_search *search, uint64_t requests, uint32_t enough)
+{
+    if (search->problem->parts == 1)
+        fill_parts(search, requests, enough, 1);
+    else
+        fill_parts(search, requests, enough, search->problem->parts);
+}
+
+uint32_t cs_count_word(cs_planner *planner, cs_word_problem *problem)
+{
+    word_search search;
+    start(&search, problem, false);
+    return prove(planner, &search) ? search.best : CS_NONE;
+}
+
+uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t known,
+                         uint32_t bound)
+{
+    word_search search;
+    start(&search, problem, problem->requests >> OLDEST_FIRST_LIMIT == 0);
+    fill(&search, problem->requests, bound);
+    if (search.best == bound)
+        return bound;
+    search.best = search.best > known ? search.best : known;
+    if (!prove(planner, &search))
+        return CS_NONE;
+    if (search.best > known)
+        fill(&search, problem->chosen, search.best);
+    return search.best;
 }

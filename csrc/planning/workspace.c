@@ -1,4 +1,4 @@
-/* A planner's life, and the one block of memory behind its arrays. */
+/* A planner's life, and the memory behind its arrays. */
 #include <stdlib.h>
 
 #include "planning/internal.h"
@@ -30,7 +30,6 @@ static uint64_t lay_out(cs_planner *planner, char *base)
 #define ARRAY(name, length) name = carve(&block, (length) * sizeof *name)
     ARRAY(planner->plan_requests, requests);
     ARRAY(planner->plan_entries, entries + CS_MAX_CHUNKS);
-    ARRAY(planner->by_number, (uint64_t)planner->unit_room);
     ARRAY(planner->keys, requests);
     ARRAY(planner->spare_keys, requests);
     ARRAY(problem->position, requests);
@@ -70,6 +69,12 @@ static uint32_t room_for(uint32_t needed, uint32_t room)
     return needed <= room ? room : needed + needed / 2;
 }
 
+static void free_arrays(cs_planner *planner)
+{
+    free(planner->memory);
+    free(planner->by_number);
+}
+
 cs_status cs_grow_workspace(cs_planner *planner, uint32_t requests, uint32_t entries,
                             uint32_t units)
 {
@@ -79,10 +84,14 @@ cs_status cs_grow_workspace(cs_planner *planner, uint32_t requests, uint32_t ent
     grown.unit_room = room_for(units, planner->unit_room);
     uint64_t bytes = lay_out(&grown, NULL);
     grown.memory = bytes == (size_t)bytes ? calloc(1, (size_t)bytes) : NULL;
-    if (!grown.memory)
+    /* Apart and not zeroed, so that sparse unit numbers touch only their own pages. */
+    grown.by_number = malloc(grown.unit_room * sizeof *grown.by_number);
+    if (!grown.memory || !grown.by_number) {
+        free_arrays(&grown);
         return CS_ERR_NO_MEMORY;
+    }
     lay_out(&grown, grown.memory);
-    free(planner->memory);
+    free_arrays(planner);
     *planner = grown;
     return CS_OK;
 }
@@ -110,7 +119,7 @@ cs_status cs_planner_create(cs_solver solver, uint64_t node_budget, uint64_t see
 void cs_planner_destroy(cs_planner *planner)
 {
     if (planner)
-        free(planner->memory);
+        free_arrays(planner);
     free(planner);
 }
 

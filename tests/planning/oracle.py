@@ -1,6 +1,5 @@
 """Answers that owe nothing to the planner, and seeded instances to put to it."""
 
-import functools
 import itertools
 import math
 
@@ -22,16 +21,11 @@ def ways_to_serve(request, k, scheme="mds"):
 
 def brute_force(sets, k, scheme="mds"):
     """L*, by trying every choice of units for every request."""
-    ways = [ways_to_serve(request, k, scheme) for request in sets]
-
-    @functools.cache
-    def best(position, taken):
-        if position == len(ways):
-            return 0
-        served = [1 + best(position + 1, taken | way) for way in ways[position] if not way & taken]
-        return max([best(position + 1, taken), *served])
-
-    return best(0, frozenset())
+    busy = {0}  # every set of units that some plan of the requests so far reads, as a mask
+    for request in sets:
+        ways = [sum(1 << unit for unit in way) for way in ways_to_serve(request, k, scheme)]
+        busy |= {taken | way for way in ways for taken in busy if not taken & way}
+    return max(map(int.bit_count, busy)) // k
 
 
 def assert_valid(plan, sets, k, scheme="mds"):

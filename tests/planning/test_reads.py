@@ -104,10 +104,13 @@ def test_no_request_reads_parity_while_its_data_is_idle(scheme):
                     assert list(chosen) == [unit for unit in layout[position] if unit in chosen]
 
 
-def test_of_the_largest_plans_a_small_slot_gets_the_oldest():
-    for sets, k in small_instances(2, 500):
+def test_a_small_slot_gets_the_greedy_plan_or_else_the_oldest_of_the_larger_ones():
+    for sets, k in small_instances(2, 1000):
         sets = sets[:8]
-        plan = plan_reads(sets, k=k)
+        plan, greedy = plan_reads(sets, k=k), plan_reads(sets, k=k, solver="greedy")
+        if plan.served == greedy.served:
+            assert plan.reads == greedy.reads
+            continue
         oldest = next(
             chosen
             for chosen in itertools.combinations(range(len(sets)), plan.served)
@@ -123,7 +126,7 @@ def test_of_the_largest_plans_a_small_slot_gets_the_oldest():
         ([[101, 102], [100, 101], [102, 103]], 2, "consecutive"),
         ([[0, 1], [1, 2], [99, 0]], 2, "cyclic"),
         ([[100, 200], [100]], 1, "bipartite"),
-        ([[0, 1, 2, 3, 4], [1, 2, 3], [3, 4, 5]], 3, "exact"),
+        ([[1, 2, 3], [0, 1, 2, 3, 4], [3, 4, 5]], 3, "exact"),
     ],
 )
 def test_auto_names_the_solver_that_it_picked(sets, k, expected):

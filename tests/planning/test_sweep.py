@@ -1,3 +1,4 @@
+import itertools
 import random
 
 import numpy as np
@@ -57,8 +58,10 @@ def test_a_wrapping_run_is_served_where_the_papers_sweep_fails(solver):
 
 @pytest.mark.parametrize("shift", [0, 100])
 def test_auto_does_not_sweep_unequal_runs(shift):
-    plan = plan_reads([[unit + shift for unit in units] for units in UNEQUAL], k=3)
-    assert (plan.served, plan.solver) == (2, "exact")
+    for sets in itertools.permutations(UNEQUAL):
+        plan = plan_reads([[unit + shift for unit in units] for units in sets], k=3)
+        assert (plan.served, plan.optimal) == (2, True)
+        assert plan.solver in ("greedy", "exact")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,238 @@
+#include <string.h>
+
+#include "check.h"
+#include "common/bits.h"
+#include "common/random.h"
+#include "planning/design_ffi.h"
+#include "planning/planner.h"
+#include "planning/planner_ffi.h"
+
+enum { UNITS = 10, MAX_LOAD = 400, MAX_SIZE = 6 };
+
+typedef struct {
+    cs_requests requests;
+    uint32_t starts[MAX_LOAD + 1], units[MAX_LOAD * MAX_SIZE];
+    uint8_t chunks[MAX_LOAD * MAX_SIZE];
+} instance;
+
+/* Runs on a ring, or scattered sets of mixed size, with gaps in their chunk numbers. */
+static void draw(instance *made, cs_random *random, uint32_t units, uint32_t load)
+{
+    uint32_t k = 1 + cs_random_below(random, 3), length = k + cs_random_below(random, 3);
+    bool runs = cs_random_below(random, 3) == 0;
+    uint32_t at = made->starts[0] = 0;
+    for (uint32_t request = 0; request < load; request++) {
+        uint32_t size = runs ? length : cs_random_below(random, MAX_SIZE + 1);
+        uint32_t unit = cs_random_below(random, units), chunk = 0;
+        for (uint32_t left = units; size > 0; size--, at++) {
+            uint32_t step = runs ? 1 : 1 + cs_random_below(random, left / size);
+            left -= step;
+            made->units[at] = unit = (unit + step) % units;
+            chunk += cs_random_below(random, 8) == 0;
+            made->chunks[at] = (uint8_t)chunk++;
+        }
+        made->starts[request + 1] = at;
+    }
+    cs_scheme scheme = cs_random_below(random, 3) ? CS_SCHEME_MDS : CS_SCHEME_REPLICATION;
+    made->requests = (cs_requests){load, k, scheme, made->starts, made->units, made->chunks};
+}
+
+static bool decodes(const cs_requests *requests, const uint32_t *entries)
+{
+    uint64_t parts = 0;
+    for (uint32_t at = 0; at < requests->k; at++)
+        parts |= (uint64_t)1 << requests->chunks[entries[at]] % requests->k;
+    return requests->scheme == CS_SCHEME_MDS || cs_popcount(parts) == requests->k;
+}
+
+static uint32_t brute_force(const cs_requests *requests)
+{
+    bool reachable[1 << UNITS] = {true};
+    uint32_t best = 0;
+    for (uint32_t request = 0; request < requests->count; request++) {
+        uint32_t first = requests->starts[request], size = requests->starts[request + 1] - first;
+        uint32_t ways[1 << MAX_SIZE], count = 0;
+        for (uint32_t subset = 0; subset < 1u << size; subset++) {
+            uint32_t entries[MAX_SIZE], found = 0, units = 0;
+            for (uint64_t rest = subset; rest; rest &= rest - 1) {
+                entries[found] = first + cs_lowest_bit(rest);
+                units |= 1u << requests->units[entries[found++]];
+            }
+            if (found == requests->k && decodes(requests, entries))
+                ways[count++] = units;
+        }
+        for (uint32_t busy = 1 << UNITS; busy-- > 0;)
+            for (uint32_t way = 0; reachable[busy] && way < count; way++)
+                reachable[busy | ways[way]] |= !(busy & ways[way]);
+    }
+    for (uint32_t busy = 0; busy < 1 << UNITS; busy++)
+        if (reachable[busy] && cs_popcount(busy) > best)
+            best = cs_popcount(busy);
+    return best / requests->k;
+}
+
+static void check_valid(const cs_requests *requests, const cs_plan *plan)
+{
+    bool busy[CS_MAX_UNITS] = {false};
+    CHECK(plan->served <= plan->upper_bound);
+    CHECK(plan->optimal == (plan->served == plan->upper_bound));
+    for (uint32_t rank = 0; rank < plan->served; rank++) {
+        uint32_t request = plan->requests[rank];
+        const uint32_t *entries = plan->entries + rank * requests->k;
+        CHECK(request < requests->count && (rank == 0 || request > plan->requests[rank - 1]));
+        for (uint32_t at = 0; at < requests->k; at++) {
+            CHECK(entries[at] >= requests->starts[request]);
+            CHECK(entries[at] < requests->starts[request + 1]);
+            CHECK(!busy[requests->units[entries[at]]]);
+            busy[requests->units[entries[at]]] = true;
+        }
+        CHECK(decodes(requests, entries));
+    }
+}
+
+static cs_planner *create(cs_solver solver, uint64_t node_budget)
+{
+    cs_planner *planner;
+    CHECK(cs_planner_create(solver, node_budget, 7, &planner) == CS_OK);
+    return planner;
+}
+
+static void both_entries_give_the_same_best_plan(cs_solver solver)
+{
+    cs_planner *checked = create(solver, 0), *trusted = create(solver, 0);
+    cs_random random = {solver};
+    for (uint32_t trial = 0; trial < 1500; trial++) {
+        instance made;
+        cs_plan plan, twin;
+        draw(&made, &random, UNITS, cs_random_below(&random, 11));
+        uint32_t best = brute_force(&made.requests);
+        for (uint32_t at = 0; trial % 2 && at < made.starts[made.requests.count]; at++)
+            made.units[at] += 60; /* past one word */
+        CHECK(cs_plan_trusted(trusted, &made.requests, 70, &plan) == CS_OK);
+        check_valid(&made.requests, &plan);
+        CHECK(plan.served <= best && best <= plan.upper_bound);
+        CHECK(plan.optimal || solver == CS_SOLVER_GREEDY || solver == CS_SOLVER_RANDOMIZED);
+
+        cs_status status = cs_plan_reads(checked, &made.requests, &twin);
+        if (status == CS_ERR_UNSUPPORTED) {
+            CHECK(solver >= CS_SOLVER_CONSECUTIVE && solver <= CS_SOLVER_BIPARTITE);
+            continue;
+        }
+        CHECK(status == CS_OK && twin.served == plan.served);
+        CHECK(!memcmp(plan.entries, twin.entries, plan.served * made.requests.k * sizeof(uint32_t)));
+    }
+    cs_planner_destroy(checked);
+    cs_planner_destroy(trusted);
+}
+
+static void any_budget_gives_a_valid_plan_and_a_true_bound(void)
+{
+    cs_planner *patient = create(CS_SOLVER_AUTO, 3000);
+    cs_random random = {1};
+    for (uint32_t trial = 0; trial < 120; trial++) {
+        instance made;
+        cs_plan plan, better;
+        cs_planner *hasty = create(CS_SOLVER_EXACT, 1 + trial * 3);
+        draw(&made, &random, 20 + cs_random_below(&random, 300), cs_random_below(&random, MAX_LOAD));
+        CHECK(cs_plan_reads(hasty, &made.requests, &plan) == CS_OK);
+        CHECK(cs_plan_reads(patient, &made.requests, &better) == CS_OK);
+        check_valid(&made.requests, &plan);
+        check_valid(&made.requests, &better);
+        CHECK(better.served <= plan.upper_bound && plan.served <= better.upper_bound);
+        cs_planner_destroy(hasty);
+    }
+    cs_planner_destroy(patient);
+}
+
+static bool stop_now(void)
+{
+    return true;
+}
+
+static void a_poll_ends_a_search_with_no_budget(void)
+{
+    static uint32_t starts[2001], units[8000];
+    cs_random random = {2};
+    for (uint32_t at = 0; at < 8000; at++) {
+        units[at] = cs_random_below(&random, 256) * 4 + at % 4;
+        starts[at / 4 + 1] = at + 1;
+    }
+    cs_requests requests = {2000, 4, CS_SCHEME_MDS, starts, units, NULL};
+    cs_planner *planner = create(CS_SOLVER_EXACT, UINT64_MAX);
+    cs_plan plan;
+    cs_planner_set_poll(planner, stop_now);
+    CHECK(cs_plan_reads(planner, &requests, &plan) == CS_OK);
+    CHECK(plan.served > 0 && !plan.optimal);
+    cs_planner_destroy(planner);
+}
+
+static void data_is_preferred_in_any_order_of_entries(void)
+{
+    const uint32_t starts[] = {1, 5}, units[] = {0, 9, 8, 7, 6};
+    const uint8_t chunks[] = {0, 3, 1, 2, 0};
+    for (cs_solver solver = 0; solver <= CS_SOLVER_RANDOMIZED; solver++) {
+        cs_requests requests = {1, 1, CS_SCHEME_MDS, starts, units, chunks};
+        cs_planner *planner = create(solver, 0);
+        cs_plan plan;
+        CHECK(cs_plan_reads(planner, &requests, &plan) == CS_OK);
+        CHECK(plan.served == 1 && plan.entries[0] == 4);
+        cs_planner_destroy(planner);
+    }
+}
+
+static void bad_input_is_refused(void)
+{
+    const uint32_t starts[] = {0, 2, 4}, units[] = {0, 1, 1, CS_MAX_PLAN_UNITS - 1};
+    const cs_requests good = {2, 2, CS_SCHEME_MDS, starts, units, NULL};
+    cs_planner *planner = create(CS_SOLVER_AUTO, 0), *none;
+    cs_plan plan;
+    CHECK(cs_planner_create(CS_SOLVER_AUTO, 0, 0, NULL) == CS_ERR_ARGUMENT);
+    CHECK(cs_planner_create(CS_SOLVER_RANDOMIZED + 1, 0, 0, &none) == CS_ERR_ARGUMENT);
+    CHECK(cs_plan_reads(NULL, &good, &plan) == CS_ERR_ARGUMENT);
+    CHECK(cs_plan_reads(planner, NULL, &plan) == CS_ERR_ARGUMENT);
+    CHECK(cs_plan_reads(planner, &good, NULL) == CS_ERR_ARGUMENT);
+#define REFUSED(field, value, status)                         \
+    do {                                                      \
+        cs_requests bad = good;                               \
+        bad.field = value;                                    \
+        CHECK(cs_plan_reads(planner, &bad, &plan) == status); \
+    } while (0)
+    REFUSED(k, 0, CS_ERR_ARGUMENT);
+    REFUSED(k, CS_MAX_CHUNKS + 1, CS_ERR_ARGUMENT);
+    REFUSED(scheme, (cs_scheme)2, CS_ERR_ARGUMENT);
+    REFUSED(starts, NULL, CS_ERR_ARGUMENT);
+    REFUSED(units, NULL, CS_ERR_ARGUMENT);
+    REFUSED(starts, ((const uint32_t[]){0, 2, 1}), CS_ERR_ARGUMENT);
+    REFUSED(starts, ((const uint32_t[]){0, 3, 4}), CS_ERR_ARGUMENT); /* unit 1 twice */
+    REFUSED(starts, ((const uint32_t[]){0, 256, 257}), CS_ERR_LIMIT);
+    REFUSED(count, CS_MAX_REQUESTS + 1, CS_ERR_LIMIT);
+    REFUSED(units, ((const uint32_t[]){0, 1, 2, CS_MAX_PLAN_UNITS}), CS_ERR_LIMIT);
+    CHECK(cs_plan_reads(planner, &good, &plan) == CS_OK && plan.served == 1 && plan.optimal);
+    CHECK(cs_plan_reads(planner, &(cs_requests){.k = 1}, &plan) == CS_OK && plan.served == 0);
+    cs_planner_destroy(planner);
+    cs_planner_destroy(NULL);
+}
+
+static void design_blocks_keep_to_their_room(void)
+{
+    uint16_t blocks[7 * 4];
+    uint32_t count;
+    for (uint32_t units = 16; units < 40; units++) {
+        for (uint32_t overlap = 1; overlap < 6; overlap++)
+            CHECK(cs_design_blocks(units, 4, overlap, 7, blocks, &count) == CS_OK && count == 7);
+    }
+    CHECK(cs_design_blocks(3, 4, 1, 7, blocks, &count) == CS_ERR_ARGUMENT);
+    CHECK(cs_design_blocks(CS_MAX_UNITS + 1, 4, 1, 7, blocks, &count) == CS_ERR_LIMIT);
+}
+
+int main(void)
+{
+    for (cs_solver solver = 0; solver <= CS_SOLVER_RANDOMIZED; solver++)
+        both_entries_give_the_same_best_plan(solver);
+    any_budget_gives_a_valid_plan_and_a_true_bound();
+    a_poll_ends_a_search_with_no_budget();
+    data_is_preferred_in_any_order_of_entries();
+    bad_input_is_refused();
+    design_blocks_keep_to_their_room();
+    return 0;
+}
