@@ -4,6 +4,7 @@ import math
 import numbers
 import operator
 import reprlib
+import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -29,7 +30,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 def real(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return `value` as a finite float from `low` to `high`, both included."""
-    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:  # type: ignore[operator]
         raise ArgumentError(f"{name} must be a finite number, got {reprlib.repr(value)}")
     number = float(value)
     if not low <= number <= high:

@@ -22,6 +22,16 @@ def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
                 raise FileError(f"cannot write {output}: it is the input file")
 
 
+def refuse_same_outputs(outputs: Iterable[StrPath | None]) -> None:
+    """Raise if two outputs would replace each other."""
+    seen = set()
+    for output in filter(None, outputs):
+        target = os.path.realpath(output)
+        if target in seen and target != os.devnull:
+            raise FileError(f"cannot write {output}: it is named for two outputs")
+        seen.add(target)
+
+
 @contextlib.contextmanager
 def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[BinaryIO]:
     """Yield a file that takes the name `path` only when the block ends without an error."""

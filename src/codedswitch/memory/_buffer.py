@@ -1,0 +1,130 @@
+"""The packet buffer that users hold."""
+
+import operator
+from typing import Any, NamedTuple
+
+from codedswitch._native import byte_view, check, ffi, lib
+from codedswitch.errors import ArgumentError, HandleError, PacketLostError
+from codedswitch.memory._clocked import Clocked, outcome
+from codedswitch.memory._settings import BufferSettings, Placement, Planner
+
+
+class Delivery(NamedTuple):
+    """The answer to one request. A lost packet has payload None and an error."""
+
+    handle: int
+    tag: Any
+    payload: bytes | None
+    latency: int
+    """Slots from the request to this one, both included."""
+    error: PacketLostError | None
+
+
+class PacketBuffer(Clocked[Delivery]):
+    """Stores packets as coded cells in a bank of `units` memories. You drive the clock.
+
+    placement: a name from `PLACEMENTS`, or `f(free_units, count)` giving units, or None to wait.
+    solver: a name from `SOLVERS`, or `f(sets, k)` giving a `Plan` or {position: units}.
+    memory: "1rw" or "1r1w".
+    scheme: "mds", or "replication" with n / k copies of each chunk.
+    parity: "fixed", or "adaptive" to write parity beyond `min_parity` only through spare ports.
+    capacity: cells held at once. By default what `depth` allows, or 2 MiB and at least 1024 cells.
+    depth: words per unit. By default enough that only `capacity` limits the buffer.
+    overlap: units that two blocks of the design placement may share.
+    checksum: keep a CRC32C of each chunk, so that damage is noticed and read around.
+    flip_probability: the chance that a chunk has one bit flipped once it is stored.
+    node_budget: search nodes per slot, after which the best plan so far is used.
+    """
+
+    def __init__(
+        self,
+        *,
+        units: int = 16,
+        n: int = 4,
+        k: int = 3,
+        placement: str | Placement = "uniform",
+        solver: str | Planner = "auto",
+        memory: str = "1rw",
+        seed: int = 0,
+        scheme: str = "mds",
+        parity: str = "fixed",
+        min_parity: int = 0,
+        cell_bytes: int = 2048,
+        capacity: int | None = None,
+        depth: int | None = None,
+        overlap: int = 1,
+        checksum: bool = True,
+        flip_probability: float = 0.0,
+        matrix: str = "rs",
+        kernel: str = "auto",
+        node_budget: int | None = None,
+    ) -> None:
+        given = locals()
+        super().__init__(BufferSettings(**{name: given[name] for name in _SETTINGS}))
+        self._native = self._engine.native
+        self._new_handle = ffi.new("cs_handle *")
+
+    @property
+    def idle(self) -> bool:
+        """True when no write and no request is open."""
+        return bool(lib.cs_buffer_idle(self._native))
+
+    def write(self, payload: Any) -> int:
+        """Copy a packet, to be stored in the coming slots, and return its handle.
+
+        Raises `BufferFullError`, storing nothing, when there is no room for all of it.
+        """
+        view = byte_view("payload", payload)
+        with self._engine:
+            if status := lib.cs_buffer_write(self._native, view, len(view), self._new_handle):
+                self._engine.check_write(status, len(view))
+            return int(self._new_handle[0])
+
+    def request(self, handle: int, tag: Any = None, keep: bool = False) -> None:
+        """Ask for a packet, stored yet or not. Unless `keep` is set, this uses up the handle."""
+        with self._engine:
+            key = next(self._tag_keys)
+            self._tags[key] = tag
+            if status := lib.cs_buffer_request(self._native, _number(handle), key, bool(keep)):
+                del self._tags[key]
+                if status == lib.CS_ERR_LIMIT:
+                    raise ArgumentError(f"at most {lib.CS_MAX_REQUESTS} requests may be open")
+                check(status, f"handle {handle!r}")
+
+    def free(self, handle: int) -> None:
+        """Use up the handle without a read. Requests already made are still answered."""
+        with self._engine:
+            check(lib.cs_buffer_free(self._native, _number(handle)), f"handle {handle!r}")
+
+    def locate(self, handle: int) -> list[dict[int, tuple[int, int]]]:
+        """Return {chunk index: (unit, word)} for each cell: empty while the cell waits."""
+        with self._engine.lock:
+            count = ffi.new("uint32_t *")
+            status = lib.cs_buffer_locate(self._native, _number(handle), ffi.NULL, 0, count)
+            check(status, f"handle {handle!r}")
+            cells = ffi.new("cs_cell_view[]", count[0])
+            lib.cs_buffer_locate(self._native, _number(handle), cells, len(cells), count)
+            return [
+                {chunk.index: (chunk.unit, chunk.word) for chunk in cell.chunks[0 : cell.count]}
+                for cell in cells
+            ]
+
+    def _run_slot(self) -> list[Delivery]:
+        deliveries, count = self._engine.run_slot()
+        results = []
+        for delivery in deliveries[0:count]:
+            payload, error = outcome(delivery)
+            tag = self._tags.pop(delivery.tag)
+            results.append(Delivery(delivery.handle, tag, payload, delivery.latency, error))
+        return results
+
+
+_SETTINGS = tuple(BufferSettings.__dataclass_fields__)
+
+
+def _number(handle: Any) -> int:
+    try:
+        number = operator.index(handle)
+    except TypeError:
+        raise HandleError(f"a handle is the integer that write returns, got {handle!r}") from None
+    return number if 0 <= number < 2**64 else 0  # 0 is never issued

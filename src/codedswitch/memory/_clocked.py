@@ -1,0 +1,77 @@
+"""What `PacketBuffer` and `Switch` share: the host's clock, faults and statistics."""
+
+import abc
+import itertools
+from typing import Any, Generic, TypeVar
+
+from codedswitch._native import ffi
+from codedswitch.errors import PacketLostError
+from codedswitch.memory._bank import BankView
+from codedswitch.memory._engine import Engine
+from codedswitch.memory._settings import BufferSettings
+
+Result = TypeVar("Result")
+
+
+def outcome(delivery: Any) -> tuple[bytes | None, PacketLostError | None]:
+    """Return a `cs_delivery`'s payload and error, one of which is None."""
+    if delivery.status:
+        cause = "too few good chunks of a cell remain"
+        return None, PacketLostError(f"a packet of {delivery.length} bytes is lost: {cause}")
+    return ffi.buffer(delivery.payload, delivery.length)[:], None
+
+
+class Clocked(abc.ABC, Generic[Result]):
+    def __init__(self, settings: BufferSettings) -> None:
+        self._engine = Engine(settings)
+        self._tags: dict[int, Any] = {}
+        self._tag_keys = itertools.count()
+        self._results: list[Result] = []  # outlives an error in the middle of a drain
+
+    @property
+    @abc.abstractmethod
+    def idle(self) -> bool:
+        """True when a step would have nothing to do."""
+
+    @abc.abstractmethod
+    def _run_slot(self) -> list[Result]: ...
+
+    @property
+    def slot(self) -> int:
+        """The number of slots run so far."""
+        return int(self._engine.counters().slots)
+
+    @property
+    def bank(self) -> BankView:
+        """The memory underneath, to look at with `peek` and to damage with `poke`."""
+        return self._engine.bank
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The settings as plain data, with the kernel, capacity and depth in use."""
+        return self._engine.config()
+
+    def stats(self) -> dict[str, Any]:
+        """Return the counters as plain data."""
+        return self._engine.stats()
+
+    def fail_unit(self, unit: int) -> None:
+        """Lose what the unit holds, for good. New writes avoid it."""
+        with self._engine:
+            self._engine.fail_unit(unit)
+
+    def step(self) -> list[Result]:
+        """Run one slot and return what it completes."""
+        with self._engine:
+            self._results += self._run_slot()
+            results, self._results = self._results, []
+            return results
+
+    def drain(self) -> list[Result]:
+        """Step until idle, and return all that those slots complete."""
+        with self._engine:
+            while not self.idle:
+                self._results += self._run_slot()
+                self._engine.require_progress()
+            results, self._results = self._results, []
+            return results
