@@ -42,12 +42,13 @@ cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t t
     cs_requests requests = {.count = load, .k = k, .scheme = scheme, .starts = starts};
     cs_status status = CS_OK;
     bool word = (planner->solver == CS_SOLVER_AUTO || planner->solver == CS_SOLVER_EXACT) &&
-                scheme == CS_SCHEME_MDS && load >= 1 && load <= CS_WORD_BITS && k >= 1 && k <= n;
+                scheme == CS_SCHEME_MDS && load >= 1 && k >= 1 && k <= n;
     size_t trial = 0;
     for (; trial < trials && !cs_should_stop(planner, 1 + load * n); trial++) {
         cs_plan plan;
         requests.units = layouts + trial * load * n;
-        if (word && count_word(planner, requests.units, load, n, k, &served[trial])) {
+        if (word && cs_suits_word(planner, &requests, planner->solver) &&
+            count_word(planner, requests.units, load, n, k, &served[trial])) {
             proven[trial] = true;
             continue;
         }

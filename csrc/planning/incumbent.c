@@ -50,7 +50,8 @@ void cs_walk(cs_component *component, uint64_t work)
     for (uint64_t end = planner->work + work;
          planner->work < end && component->best < component->bound && cs_within_budget(planner);
          planner->work++) {
-        uint32_t request = component->members[cs_random_below(&component->random, component->count)];
+        uint32_t drawn = cs_random_below(&component->random, component->count);
+        uint32_t request = component->members[drawn];
         if (cs_is_served(planner, request))
             continue;
         if (cs_serve(planner, request))

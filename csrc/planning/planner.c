@@ -48,31 +48,44 @@ static cs_status solve(cs_planner *planner, const cs_requests *requests, cs_solv
     return CS_OK;
 }
 
-/* True if the solver starts from the greedy plan, and the instance's masks fit one word. */
-CS_INLINE bool suits_word(cs_solver solver, const cs_requests *requests, uint32_t unit_count)
+/* cs_plan_word for a few units with any numbers. Plans name entries, so nothing maps back. */
+static bool plan_renumbered(cs_planner *planner, const cs_requests *requests, cs_solver solver,
+                            cs_plan *plan)
 {
-    if (requests->count > CS_WORD_BITS ||
-        (solver != CS_SOLVER_AUTO && solver != CS_SOLVER_EXACT && solver != CS_SOLVER_GREEDY))
-        return false;
-    if (unit_count <= CS_WORD_BITS)
-        return true;
-    for (uint32_t entry = requests->starts[0]; entry < requests->starts[requests->count]; entry++)
-        if (requests->units[entry] >= CS_WORD_BITS)
-            return false;
-    return true;
+    uint32_t *dense = planner->by_number, *units = planner->problem.unit, distinct = 0;
+    uint32_t first = requests->starts[0], end = requests->starts[requests->count];
+    uint32_t any_bits = 0;
+    for (uint32_t entry = first; entry < end; entry++) {
+        dense[requests->units[entry]] = CS_NONE;
+        any_bits |= requests->units[entry];
+    }
+    if (any_bits < CS_WORD_BITS)
+        return cs_plan_word(planner, requests, solver, plan);
+    for (uint32_t entry = first; entry < end; entry++) {
+        if (dense[requests->units[entry]] == CS_NONE)
+            dense[requests->units[entry]] = distinct++;
+        units[entry] = dense[requests->units[entry]];
+    }
+    cs_requests renumbered = *requests;
+    renumbered.units = units;
+    return distinct <= CS_WORD_BITS && cs_plan_word(planner, &renumbered, solver, plan);
 }
 
+/* `regular` says that chunks ascend and that no request lists a unit twice. */
 CS_INLINE cs_status plan_with(cs_planner *planner, const cs_requests *requests, cs_solver solver,
-                              bool word, cs_plan *plan)
+                              uint32_t unit_count, bool regular, cs_plan *plan)
 {
-    planner->nodes_left = planner->node_budget;
     if (requests->count == 0) {
         planner->last_solver = solver == CS_SOLVER_AUTO ? CS_SOLVER_GREEDY : solver;
         cs_finish_plan(planner, 0, 0, plan);
         return CS_OK;
     }
-    if (word && cs_plan_word(planner, requests, solver, plan))
-        return CS_OK;
+    planner->nodes_left = planner->node_budget;
+    if (regular && cs_suits_word(planner, requests, solver)) {
+        if (unit_count <= CS_WORD_BITS ? cs_plan_word(planner, requests, solver, plan)
+                                       : plan_renumbered(planner, requests, solver, plan))
+            return CS_OK;
+    }
     return solve(planner, requests, solver, plan);
 }
 
@@ -83,11 +96,10 @@ cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint
     cs_status status = cs_reserve(planner, count, count ? requests->starts[count] : 0, unit_count);
     if (status)
         return status;
-    for (cs_solver solver = planner->solver;; solver = CS_SOLVER_AUTO) {
-        bool word = count && suits_word(solver, requests, unit_count);
-        if (plan_with(planner, requests, solver, word, plan) == CS_OK)
-            return CS_OK;
-    }
+    cs_solver solver = planner->solver;
+    while (plan_with(planner, requests, solver, unit_count, true, plan) == CS_ERR_UNSUPPORTED)
+        solver = CS_SOLVER_AUTO;
+    return CS_OK;
 }
 
 /* Checks everything but repeated units, and makes room for the instance. */
@@ -109,14 +121,16 @@ static cs_status admit(cs_planner *planner, const cs_requests *requests, uint32_
         if (starts[request + 1] - starts[request] > max_size)
             return CS_ERR_LIMIT;
     }
-    uint32_t entries = starts[requests->count] - starts[0], highest = 0;
-    if (entries && !requests->units)
-        return CS_ERR_ARGUMENT;
-    for (uint32_t entry = starts[0]; entry < starts[requests->count]; entry++)
-        highest = requests->units[entry] > highest ? requests->units[entry] : highest;
-    if (highest >= CS_MAX_PLAN_UNITS || entries > CS_MAX_REQUESTS * CS_MAX_CHUNKS)
+    uint32_t end = starts[requests->count], highest = 0;
+    if (end > CS_MAX_REQUESTS * CS_MAX_CHUNKS)
         return CS_ERR_LIMIT;
-    return cs_reserve(planner, requests->count, entries, highest + 1);
+    if (end && !requests->units)
+        return CS_ERR_ARGUMENT;
+    for (uint32_t entry = starts[0]; entry < end; entry++)
+        highest = requests->units[entry] > highest ? requests->units[entry] : highest;
+    if (highest >= CS_MAX_PLAN_UNITS)
+        return CS_ERR_LIMIT;
+    return cs_reserve(planner, requests->count, end, highest + 1);
 }
 
 static cs_status validate(cs_planner *planner, const cs_requests *requests)
@@ -147,15 +161,16 @@ cs_status cs_plan_reads(cs_planner *planner, const cs_requests *requests, cs_pla
     cs_status status = plan ? validate(planner, requests) : CS_ERR_ARGUMENT;
     if (status)
         return status;
-    bool word = requests->count && suits_word(planner->solver, requests, CS_MAX_PLAN_UNITS) &&
-                chunks_ascend(requests);
-    return plan_with(planner, requests, planner->solver, word, plan);
+    bool regular = chunks_ascend(requests);
+    return plan_with(planner, requests, planner->solver, CS_MAX_PLAN_UNITS, regular, plan);
 }
 
 cs_status cs_plan_candidates(cs_planner *planner, const cs_requests *requests, cs_plan *plan)
 {
     cs_status status = admit(planner, requests, CS_MAX_CHUNKS * CS_MAX_CHUNKS);
-    return status ? status : plan_with(planner, requests, planner->solver, false, plan);
+    if (status)
+        return status;
+    return plan_with(planner, requests, planner->solver, CS_MAX_PLAN_UNITS, false, plan);
 }
 
 cs_status cs_hall_violation(cs_planner *planner, const cs_requests *requests, bool *violating)
@@ -171,7 +186,9 @@ cs_status cs_hall_violation(cs_planner *planner, const cs_requests *requests, bo
     }
     cs_load_problem(planner, requests);
     const cs_matching *matching = &planner->matching;
-    for (uint32_t request = 0; request < requests->count && !cs_should_stop(planner, 1); request++) {
+    for (uint32_t request = 0; request < requests->count; request++) {
+        if (cs_should_stop(planner, 1))
+            break;
         if (cs_serve(planner, request))
             continue;
         /* The requests that the failed search reached hold all their units, and still lack one. */

@@ -1,8 +1,6 @@
 /* Depth-first search on which requests to serve. A matching holds those that are in. */
 #include "planning/search.h"
 
-#include <string.h>
-
 enum {
     WORK_PER_NODE = 256, /* entries visited: a step on a large instance counts as many nodes */
     ROOT_ROUNDS = 40,
@@ -32,7 +30,7 @@ void cs_offer_plan(cs_component *component, uint32_t served)
 
 /* ---- Decisions --------------------------------------------------------------------------- */
 
-static void count_wants(cs_planner *planner, uint32_t request, uint32_t change)
+void cs_count_wants(cs_planner *planner, uint32_t request, uint32_t change)
 {
     const cs_problem *problem = &planner->problem;
     uint32_t end = cs_first_entry(problem, request + 1);
@@ -51,7 +49,7 @@ static void record(cs_component *component, uint32_t request, uint8_t state, boo
 static void exclude(cs_component *component, uint32_t request)
 {
     record(component, request, CS_OUT, false);
-    count_wants(component->planner, request, (uint32_t)-1);
+    cs_count_wants(component->planner, request, (uint32_t)-1);
 }
 
 static bool include(cs_component *component, uint32_t request, bool branched)
@@ -91,7 +89,7 @@ static bool backtrack(cs_component *component)
             cs_release(planner, request);
             component->included--;
         } else {
-            count_wants(planner, request, 1);
+            cs_count_wants(planner, request, 1);
         }
         search->state[request] = CS_OPEN;
         if (!search->branched[component->depth])
@@ -109,8 +107,7 @@ static bool backtrack(cs_component *component)
 
 /* ---- One node ---------------------------------------------------------------------------- */
 
-/* A request that needs one contested unit displaces at most one other from any plan. */
-static bool is_safe(const cs_planner *planner, uint32_t request)
+uint32_t cs_contested_need(const cs_planner *planner, uint32_t request)
 {
     const cs_problem *problem = &planner->problem;
     uint32_t contested = 0;
@@ -120,7 +117,7 @@ static bool is_safe(const cs_planner *planner, uint32_t request)
             missing -= missing && planner->search.degree[problem->unit[entry]] == 1;
         contested += missing;
     }
-    return contested <= 1;
+    return contested;
 }
 
 /* Takes the safe requests and drops those that no longer fit. Returns a bound by counting. */
@@ -134,7 +131,8 @@ static uint32_t simplify(cs_component *component)
             uint32_t request = component->members[at];
             if (planner->search.state[request] != CS_OPEN)
                 continue;
-            if (is_safe(planner, request) && include(component, request, false))
+            /* A request that needs one contested unit displaces at most one other. */
+            if (cs_contested_need(planner, request) <= 1 && include(component, request, false))
                 continue;
             if (cs_serve(planner, request))
                 cs_release(planner, request);
@@ -201,15 +199,13 @@ static bool descend(cs_component *component, bool root)
     return true;
 }
 
-/* Improves best_holder on the component, and returns a bound on its plans. */
-static uint32_t search_component(cs_component *component)
+uint32_t cs_search_component(cs_component *component)
 {
     cs_planner *planner = component->planner;
-    for (uint32_t at = 0; at < component->count; at++) {
-        planner->search.state[component->members[at]] = CS_OPEN;
+    if (component->best == component->bound)
+        return component->best;
+    for (uint32_t at = 0; at < component->count; at++)
         planner->search.share[component->members[at]] = 0;
-        count_wants(planner, component->members[at], 1);
-    }
     cs_round_shares(component); /* equal shares go oldest first */
     cs_reset_prices(component);
     for (bool root = true; component->best < component->bound; root = false) {
@@ -221,85 +217,4 @@ static uint32_t search_component(cs_component *component)
         cs_walk(component, (planner->work - before) / 2);
     }
     return component->best;
-}
-
-/* ---- Components -------------------------------------------------------------------------- */
-
-static uint32_t find_root(uint32_t *root, uint32_t unit)
-{
-    while (root[unit] != unit)
-        unit = root[unit] = root[root[unit]];
-    return unit;
-}
-
-/* Chains the requests of each component, oldest first, from head[its root unit]. */
-static void link_components(cs_planner *planner)
-{
-    const cs_problem *problem = &planner->problem;
-    cs_search_arrays *search = &planner->search;
-    for (uint32_t unit = 0; unit < problem->unit_count; unit++) {
-        search->root[unit] = unit;
-        search->head[unit] = CS_NONE;
-        search->degree[unit] = 0;
-    }
-    for (uint32_t request = 0; request < problem->count; request++) {
-        uint32_t entry = cs_first_entry(problem, request), end = cs_first_entry(problem, request + 1);
-        uint32_t root = find_root(search->root, problem->unit[entry]);
-        while (++entry < end)
-            search->root[find_root(search->root, problem->unit[entry])] = root;
-    }
-    for (uint32_t request = problem->count; request-- > 0;) {
-        uint32_t root = find_root(search->root, problem->unit[cs_first_entry(problem, request)]);
-        search->next[request] = search->head[root];
-        search->head[root] = request;
-    }
-}
-
-static cs_component gather(cs_planner *planner, uint32_t request)
-{
-    const cs_problem *problem = &planner->problem;
-    cs_search_arrays *search = &planner->search;
-    cs_component component = {.planner = planner, .members = search->members, .units = search->units};
-    uint32_t held = 0;
-    for (; request != CS_NONE; request = search->next[request]) {
-        search->members[component.count++] = request;
-        uint32_t end = cs_first_entry(problem, request + 1);
-        for (uint32_t entry = cs_first_entry(problem, request); entry < end; entry++) {
-            uint32_t unit = problem->unit[entry];
-            component.entries++;
-            held += search->best_holder[unit] == entry;
-            if (search->root[unit] != CS_NONE) /* the union-find is done with, so it marks */
-                search->units[component.unit_count++] = unit;
-            search->root[unit] = CS_NONE;
-        }
-    }
-    component.best = held / problem->k;
-    component.bound = cs_min(component.count, component.unit_count / problem->k);
-    return component;
-}
-
-uint32_t cs_solve_search(cs_planner *planner)
-{
-    cs_search_arrays *search = &planner->search;
-    uint32_t unit_count = planner->problem.unit_count, bound = 0;
-    uint32_t entries_left = cs_first_entry(&planner->problem, planner->problem.count);
-    planner->charged = planner->work;
-    memcpy(search->best_holder, planner->matching.holder, unit_count * sizeof(uint32_t));
-    cs_clear_matching(planner);
-    link_components(planner);
-    for (uint32_t unit = 0; unit < unit_count; unit++) {
-        if (search->head[unit] == CS_NONE)
-            continue;
-        cs_component component = gather(planner, search->head[unit]);
-        /* A hard component must leave some of the budget to those after it. */
-        uint64_t saved = planner->nodes_left / entries_left * (entries_left - component.entries) / 2;
-        saved += planner->nodes_left % entries_left * (entries_left - component.entries) /
-                 entries_left / 2;
-        entries_left -= component.entries;
-        planner->nodes_left -= saved;
-        bound += component.best < component.bound ? search_component(&component) : component.best;
-        planner->nodes_left += saved;
-    }
-    memcpy(planner->matching.holder, search->best_holder, unit_count * sizeof(uint32_t));
-    return bound;
 }

@@ -17,7 +17,13 @@ typedef struct {
     cs_random random;
 } cs_component;
 
-/* search.c: turns the work done since the last call into nodes. False once none are left. */
+/* search.c: improves best_holder on the component, and returns a bound on its plans. */
+uint32_t cs_search_component(cs_component *component);
+/* Adds `change` to the degree of each of the request's units. */
+void cs_count_wants(cs_planner *planner, uint32_t request, uint32_t change);
+/* How many of its k units the request must take from among those that others want too. */
+uint32_t cs_contested_need(const cs_planner *planner, uint32_t request);
+/* Turns the work done since the last call into nodes. False once none are left. */
 bool cs_within_budget(cs_planner *planner);
 /* Keeps the current matching, which serves `served`, if it is the best so far. */
 void cs_offer_plan(cs_component *component, uint32_t served);

@@ -4,7 +4,22 @@
 
 #include "planning/internal.h"
 
-enum { CS_WORD_GROUPS = 256 };
+enum {
+    CS_WORD_GROUPS = 256,
+    CS_FEW_REQUESTS = 12 /* up to here, searching costs less than setting up a polynomial solver */
+};
+
+/* True if the solver should try masks first, should the units fit. */
+CS_INLINE bool cs_suits_word(cs_planner *planner, const cs_requests *requests, cs_solver solver)
+{
+    cs_runs runs;
+    if (solver != CS_SOLVER_AUTO)
+        return requests->count <= CS_WORD_BITS &&
+               (solver == CS_SOLVER_EXACT || solver == CS_SOLVER_GREEDY);
+    return requests->count <= CS_FEW_REQUESTS ||
+           (requests->count <= CS_WORD_BITS && requests->k > 1 &&
+            !cs_find_runs(planner, requests, &runs));
+}
 
 /* Groups and `need` are those of cs_problem, and a set of units or requests is a mask. */
 typedef struct {

@@ -3,7 +3,7 @@
 #include "planning/word.h"
 
 enum {
-    NODE_LIMIT = 1000,
+    NODE_LIMIT = 4000,
     WORK_PER_WORD_NODE = 16,
     OLDEST_FIRST_LIMIT = 8 /* requests up to which the search can afford to go by age */
 };

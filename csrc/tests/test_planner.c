@@ -108,6 +108,8 @@ static void both_entries_give_the_same_best_plan(cs_solver solver)
         uint32_t best = brute_force(&made.requests);
         for (uint32_t at = 0; trial % 2 && at < made.starts[made.requests.count]; at++)
             made.units[at] += 60; /* past one word */
+        for (; trial % 3 == 0 && made.requests.count <= 64; made.requests.count++)
+            made.starts[made.requests.count + 1] = made.starts[made.requests.count];
         CHECK(cs_plan_trusted(trusted, &made.requests, 70, &plan) == CS_OK);
         check_valid(&made.requests, &plan);
         CHECK(plan.served <= best && best <= plan.upper_bound);
@@ -119,7 +121,8 @@ static void both_entries_give_the_same_best_plan(cs_solver solver)
             continue;
         }
         CHECK(status == CS_OK && twin.served == plan.served);
-        CHECK(!memcmp(plan.entries, twin.entries, plan.served * made.requests.k * sizeof(uint32_t)));
+        size_t bytes = plan.served * made.requests.k * sizeof *plan.entries;
+        CHECK(!memcmp(plan.entries, twin.entries, bytes));
     }
     cs_planner_destroy(checked);
     cs_planner_destroy(trusted);
@@ -133,7 +136,8 @@ static void any_budget_gives_a_valid_plan_and_a_true_bound(void)
         instance made;
         cs_plan plan, better;
         cs_planner *hasty = create(CS_SOLVER_EXACT, 1 + trial * 3);
-        draw(&made, &random, 20 + cs_random_below(&random, 300), cs_random_below(&random, MAX_LOAD));
+        uint32_t units = 20 + cs_random_below(&random, 300);
+        draw(&made, &random, units, cs_random_below(&random, MAX_LOAD));
         CHECK(cs_plan_reads(hasty, &made.requests, &plan) == CS_OK);
         CHECK(cs_plan_reads(patient, &made.requests, &better) == CS_OK);
         check_valid(&made.requests, &plan);

@@ -47,6 +47,11 @@ def assert_valid(plan, sets, k, scheme="mds"):
     assert plan.optimal == (plan.served == plan.upper_bound)
 
 
+def past_one_word(sets):
+    """The same instance with so many empty requests that the search on masks cannot take it."""
+    return [*sets, *[[]] * 65]
+
+
 def uniform_layouts(seed, *, trials, load, units, n):
     """[trials, load, n], each request on n distinct units in random order."""
     order = np.random.default_rng(seed).random((trials, load, units)).argsort(axis=2)

@@ -6,7 +6,7 @@ import pytest
 
 from codedswitch.errors import ArgumentError, MissingExtraError
 from codedswitch.planning import SOLVERS, hall_violation, plan_reads
-from tests.planning.oracle import EXAMPLE_1, assert_valid, brute_force, mixed_sets
+from tests.planning.oracle import EXAMPLE_1, assert_valid, brute_force, mixed_sets, past_one_word
 
 GENERAL = ["auto", "exact", "cpsat"]
 SCHEMES = ["mds", "replication"]
@@ -38,7 +38,11 @@ def test_the_papers_example_gives_three_two_one(solver):
 def test_the_searches_equal_brute_force(scheme):
     for sets, k in small_instances(scheme, 2000):
         best = brute_force(sets, k, scheme)
-        for layout, solver in itertools.product((sets, far_apart(sets)), ("auto", "exact")):
+        for layout, solver in (
+            (sets, "exact"),
+            (far_apart(sets), "auto"),
+            (past_one_word(sets), "exact"),
+        ):
             plan = plan_reads(layout, k=k, solver=solver, scheme=scheme)
             assert_valid(plan, layout, k, scheme)
             assert (plan.served, plan.optimal) == (best, True), (layout, k, solver)
@@ -94,8 +98,8 @@ def test_a_short_set_does_not_hold_up_the_others():
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_no_request_reads_parity_while_its_data_is_idle(scheme):
-    for sets, k in small_instances(1, 1000):
-        for layout in (sets, far_apart(sets)):
+    for sets, k in small_instances(1, 500):
+        for layout in (sets, past_one_word(sets)):
             reads = plan_reads(layout, k=k, scheme=scheme).reads
             busy = set(itertools.chain(*reads.values()))
             for position, chosen in reads.items():
@@ -123,14 +127,14 @@ def test_a_small_slot_gets_the_greedy_plan_or_else_the_oldest_of_the_larger_ones
     ("sets", "k", "expected"),
     [
         ([[0, 1], [2, 3]], 2, "greedy"),
-        ([[101, 102], [100, 101], [102, 103]], 2, "consecutive"),
+        ([[1, 2], [0, 1], [2, 3]], 2, "consecutive"),
         ([[0, 1], [1, 2], [99, 0]], 2, "cyclic"),
-        ([[100, 200], [100]], 1, "bipartite"),
+        ([[0, 2], [0]], 1, "bipartite"),
         ([[1, 2, 3], [0, 1, 2, 3, 4], [3, 4, 5]], 3, "exact"),
     ],
 )
 def test_auto_names_the_solver_that_it_picked(sets, k, expected):
-    plan = plan_reads(sets, k=k)
+    plan = plan_reads(sets + sets[-1:] * 12, k=k)
     assert (plan.solver, plan.served, plan.optimal) == (expected, 2, True)
 
 

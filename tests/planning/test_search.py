@@ -6,7 +6,13 @@ import sys
 import pytest
 
 from codedswitch.planning import _cpsat, plan_reads
-from tests.planning.oracle import assert_valid, brute_force, cpsat_optimum, uniform_layouts
+from tests.planning.oracle import (
+    assert_valid,
+    brute_force,
+    cpsat_optimum,
+    past_one_word,
+    uniform_layouts,
+)
 
 
 def layouts(trials, load, units, n):
@@ -38,11 +44,12 @@ def test_exact_solvers_equal_cpsat_on_larger_instances(trials, units, load, n, k
             assert (plan.served, plan.optimal) == (best, True)
 
 
-def test_the_two_searches_agree():
-    """Units below 64 take the search on masks, and larger ones the search with prices."""
+def test_the_searches_on_masks_and_with_prices_agree():
     for sets in layouts(1500, 16, 32, 4):
-        shifted = [[unit + 64 for unit in units] for units in sets]
-        assert plan_reads(sets, k=3).served == plan_reads(shifted, k=3, solver="exact").served
+        assert (
+            plan_reads(sets, k=3).served
+            == plan_reads(past_one_word(sets), k=3, solver="exact").served
+        )
 
 
 def test_both_cpsat_models_agree(monkeypatch):
@@ -76,7 +83,16 @@ def test_repeated_requests_do_not_multiply_the_search():
         assert plan_reads(sets, k=len(sets[0]), solver="exact").optimal
 
 
-@pytest.mark.parametrize("budget", [1, 30, 1100, 1400])
+def test_a_large_sparse_instance_falls_into_parts_that_are_all_proven():
+    draw = random.Random(0)
+    sets = [draw.sample(range(300_000), 4) for _ in range(20_000)]
+    plan = plan_reads(sets, k=3, solver="exact")
+    assert_valid(plan, sets, 3)
+    assert plan.optimal
+    assert plan.served > plan_reads(sets, k=3, solver="greedy").served
+
+
+@pytest.mark.parametrize("budget", [1, 30, 4100, 4400])
 def test_past_its_budget_the_search_gives_a_valid_plan_and_a_true_bound(budget):
     unproven = 0
     for sets in layouts(12, 64, 64, 4):

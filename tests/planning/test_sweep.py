@@ -56,10 +56,10 @@ def test_a_wrapping_run_is_served_where_the_papers_sweep_fails(solver):
     assert plan_reads(WRAPPING, k=2, solver=solver).served == 2
 
 
-@pytest.mark.parametrize("shift", [0, 100])
-def test_auto_does_not_sweep_unequal_runs(shift):
+@pytest.mark.parametrize("copies", [1, 30])
+def test_auto_does_not_sweep_unequal_runs(copies):
     for sets in itertools.permutations(UNEQUAL):
-        plan = plan_reads([[unit + shift for unit in units] for units in sets], k=3)
+        plan = plan_reads(sets * copies, k=3)
         assert (plan.served, plan.optimal) == (2, True)
         assert plan.solver in ("greedy", "exact")
 
