@@ -17,6 +17,14 @@ _EXIT_FAILED_CHECK = 1
 _EXIT_USAGE = 2
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds like Ctrl-C so that partial files are removed."""
+
+
+def _terminate(*_signal: object) -> NoReturn:
+    raise _Terminated
+
+
 def _dispatch(arguments: list[str]) -> int:
     import typer
 
@@ -68,9 +76,9 @@ def _exit_status(arguments: list[str]) -> int:
             status = _dispatch(arguments)
         if sys.stdout is not None:
             sys.stdout.flush()
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         print("codedswitch: interrupted", file=sys.stderr)
-        return 128 + signal.SIGINT
+        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
     except BrokenPipeError:
         _discard_output()
         return 128 + signal.SIGPIPE
@@ -89,6 +97,9 @@ def _exit_status(arguments: list[str]) -> int:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line and exit with its status."""
+    if arguments is None:
+        arguments = sys.argv[1:]
+        signal.signal(signal.SIGTERM, _terminate)
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
-        sys.exit(_exit_status(sys.argv[1:] if arguments is None else arguments))
+        sys.exit(_exit_status(arguments))
