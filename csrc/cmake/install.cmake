@@ -1,0 +1,24 @@
+# The library, its header, a CMake package and a pkg-config file. The tree can be moved as a whole.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+# Structs may grow with any minor version, so the SONAME carries it. No source reads DEFINE_SYMBOL,
+# and without it the static and the shared library can share their objects.
+set_target_properties(codedswitch PROPERTIES
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  DEFINE_SYMBOL "")
+install(TARGETS codedswitch EXPORT codedswitch-targets
+  INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(FILES include/codedswitch.h TYPE INCLUDE)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/codedswitch)
+install(EXPORT codedswitch-targets NAMESPACE codedswitch:: DESTINATION ${package_dir})
+write_basic_package_version_file(codedswitch-config-version.cmake COMPATIBILITY SameMinorVersion)
+install(FILES cmake/codedswitch-config.cmake ${PROJECT_BINARY_DIR}/codedswitch-config-version.cmake
+  DESTINATION ${package_dir})
+
+file(RELATIVE_PATH pc_to_include
+  ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(cmake/codedswitch.pc.in codedswitch.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/codedswitch.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
