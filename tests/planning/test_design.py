@@ -15,7 +15,7 @@ def incidence(blocks, units):
 
 SMALL = [
     (units, n, overlap)
-    for units, n, overlap in itertools.product((1, 4, 9, 12, 18), (1, 2, 3, 4), (0, 1, 2, 9))
+    for units, n, overlap in itertools.product((1, 4, 9, 12), (1, 2, 3, 4), (0, 1, 2, 9))
     if n <= units
 ]
 

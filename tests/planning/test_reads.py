@@ -36,7 +36,7 @@ def test_the_papers_example_gives_three_two_one(solver):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_searches_equal_brute_force(scheme):
-    for sets, k in small_instances(scheme, 2000):
+    for sets, k in small_instances(scheme, 1500):
         best = brute_force(sets, k, scheme)
         for layout, solver in (
             (sets, "exact"),

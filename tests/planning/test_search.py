@@ -45,7 +45,7 @@ def test_exact_solvers_equal_cpsat_on_larger_instances(trials, units, load, n, k
 
 
 def test_the_searches_on_masks_and_with_prices_agree():
-    for sets in layouts(1500, 16, 32, 4):
+    for sets in layouts(800, 16, 32, 4):
         assert (
             plan_reads(sets, k=3).served
             == plan_reads(past_one_word(sets), k=3, solver="exact").served

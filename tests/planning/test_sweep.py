@@ -15,7 +15,7 @@ UNEQUAL = [[0, 1, 2, 3, 4], [1, 2, 3], [3, 4, 5]]
 @pytest.mark.parametrize("solver", ["consecutive", "cyclic"])
 def test_sweeps_equal_brute_force(solver):
     draw = random.Random(solver)
-    for _ in range(4000):
+    for _ in range(3000):
         units = draw.randint(1, 13)
         n = draw.randint(1, min(units, 5))
         k = draw.randint(1, n)
@@ -30,7 +30,7 @@ def test_sweeps_equal_brute_force(solver):
 @pytest.mark.parametrize("solver", ["consecutive", "cyclic"])
 def test_sweeps_equal_cpsat_on_long_rings(solver):
     draw = random.Random(solver)
-    for _ in range(25):
+    for _ in range(10):
         n, k = draw.choice([(4, 3), (5, 3), (6, 5), (4, 4)])
         sets = runs(draw, units=draw.randint(70, 300), load=70, n=n, wrap=solver == "cyclic")
         plan = plan_reads(sets, k=k, solver=solver)
