@@ -1,5 +1,6 @@
 """Chunks cross to other libraries and back."""
 
+import ctypes
 import random
 
 import galois
@@ -10,6 +11,7 @@ import zfec
 
 from codedswitch import Codec
 from codedswitch.codec import ReferenceCodec
+from codedswitch.studies._bench_isal import load as load_isal
 
 CODES = [(4, 3), (7, 4), (20, 10)]
 PUBLISHED_ROWS = {
@@ -77,3 +79,25 @@ def test_correction_agrees_with_reedsolo_and_galois():
         assert payload == b"".join(columns([answer[0] for answer in answers]))
         assert all(sorted(answer[2]) == damaged for answer in answers)
         assert payload == np.asarray(code.decode(code.field(chunks.T)).T, np.uint8).tobytes()
+
+
+@pytest.mark.parametrize(("n", "k"), CODES)
+def test_isal_exchanges_chunks(n, k):
+    isal, codec, (payload, kept) = load_isal(), Codec(n=n, k=k, matrix="cauchy"), case(n, k)
+
+    def multiply(rows, chunks):
+        tables = ctypes.create_string_buffer(32 * len(rows))
+        isal.ec_init_tables(k, len(rows) // k, rows, tables)
+        outputs = [ctypes.create_string_buffer(37) for _ in range(len(rows) // k)]
+        targets = (ctypes.c_void_p * len(outputs))(*map(ctypes.addressof, outputs))
+        isal.ec_encode_data(37, k, len(outputs), tables, (ctypes.c_char_p * k)(*chunks), targets)
+        return [output.raw for output in outputs]
+
+    generator, inverse = ctypes.create_string_buffer(n * k), ctypes.create_string_buffer(k * k)
+    isal.gf_gen_cauchy1_matrix(generator, n, k)
+    ours = codec.encode(payload)
+    theirs = multiply(generator.raw, ours[:k])
+    assert codec.decode({index: theirs[index] for index in kept}) == payload
+    rows = b"".join(generator.raw[index * k :][:k] for index in kept)
+    assert isal.gf_invert_matrix(ctypes.create_string_buffer(rows), inverse, k) == 0
+    assert b"".join(multiply(inverse.raw, [ours[index] for index in kept])) == payload

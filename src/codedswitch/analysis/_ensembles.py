@@ -11,7 +11,7 @@ from codedswitch._native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import design_blocks
 
-PLACEMENTS = ("uniform", "consecutive", "blocks", "cyclic", "design")
+PLACEMENTS = ("uniform", "consecutive", "blocks", "cyclic", "design")  # as cs_placement
 _MAX_ENTRIES = 2**28
 _SLAB_ENTRIES = 2**18
 

@@ -7,12 +7,12 @@ from typing import Any
 from codedswitch._arguments import MAX_SEED, choice, code_shape, integer, real
 from codedswitch._extras import require
 from codedswitch._native import create, ffi, lib
+from codedswitch.analysis._ensembles import PLACEMENTS
 from codedswitch.codec._options import MATRICES, native_kernel
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._bank import MEMORIES
 from codedswitch.planning._solvers import NATIVE_SOLVERS, SCHEMES, check_settings
 
-PLACEMENTS = ("uniform", "consecutive", "blocks", "cyclic", "design")  # as cs_placement
 PARITIES = ("fixed", "adaptive")
 MAX_SLOT_NODES = 100_000  # keeps one slot short enough to interrupt
 

@@ -1,0 +1,24 @@
+/* Loops that call ISA-L once per packet, so that the benchmark charges it no Python. */
+#ifndef CS_ISAL_FFI_H
+#define CS_ISAL_FFI_H
+
+#include "codedswitch.h"
+
+/* The signature of ec_encode_data. */
+typedef void (*cs_isal_multiply)(int length, int k, int rows, uint8_t *tables, uint8_t **inputs,
+                                 uint8_t **outputs);
+
+typedef struct {
+    uint8_t *tables;
+    const uint8_t *missing;
+    int rows;
+} cs_isal_inverse;
+
+void cs_isal_encode(cs_isal_multiply multiply, uint8_t *tables, int k, int rows, uint8_t *data,
+                    size_t packets, size_t length, uint8_t *parity);
+/* Each packet's indices ascend, and its inverse is inverses[inverse_of[packet]]. */
+void cs_isal_decode(cs_isal_multiply multiply, const cs_isal_inverse *inverses,
+                    const uint32_t *inverse_of, const uint8_t *indices, int k, uint8_t *chunks,
+                    size_t packets, size_t length, uint8_t *data);
+
+#endif

@@ -1,0 +1,74 @@
+"""`codedswitch bench`."""
+
+import contextlib
+import json
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from codedswitch.cli import _options as shared
+from codedswitch.cli._terminal import print_table, progress_bar
+from codedswitch.errors import ArgumentError
+from codedswitch.studies._bench import Bench
+from codedswitch.studies._bench_report import figure, tables
+from codedswitch.studies._plots import image_file
+
+
+def _code(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d{1,9}), *(\d{1,9})", text)):
+        raise ArgumentError(f"--code must be N,K such as 6,4, got {text!r}")
+    return int(match[1]), int(match[2])
+
+
+def command(
+    code: Annotated[
+        list[str] | None,
+        Option(metavar="N,K", help="A code to measure; may be repeated (4,3 4,2 6,4 14,10)."),
+    ] = None,
+    size: Annotated[
+        list[int] | None, Option(help="Packet bytes; may be repeated (64 576 1500 9000).")
+    ] = None,
+    section: Annotated[
+        list[str] | None,
+        Option(help="cache, memory, blocks, kernels, erasures or calls; may be repeated (all)."),
+    ] = None,
+    erasures: Annotated[
+        int | None, Option(help="Data chunks missing from every packet, instead of a random set.")
+    ] = None,
+    kernel: Annotated[str, Option(help="Force a kernel, such as avx2 or scalar.")] = "auto",
+    matrix: Annotated[str, Option(help="rs, cauchy, vandermonde or zfec.")] = "rs",
+    seconds: Annotated[float, Option(help="Time spent on each figure.")] = 0.02,
+    plot: Annotated[Path | None, Option(help="Draw the first section: .png, .svg or .pdf.")] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Measure the codec on one thread, beside memcpy and every installed peer.
+
+    The peers are ISA-L (from pyeclib's wheel), pyeclib, zfec, reed-solomon-leopard, galois and
+    reedsolo. Output is checked before it is timed, and only payload bytes count.
+    """
+    bench = Bench(
+        codes=[_code(text) for text in code or ()],
+        sizes=size or (),
+        sections=section or (),
+        erasures=erasures,
+        kernel=kernel,
+        matrix=matrix,
+        seconds=seconds,
+    )
+    with image_file(plot) if plot else contextlib.nullcontext() as save:
+        with progress_bar("Measuring") as progress:
+            report = bench.run(progress)
+        if save is not None:
+            save(figure(report))
+    if as_json:
+        print(json.dumps(report))
+        return
+    isal = report["isal_version"] or "is not installed (pip install pyeclib)"
+    print(f"{report['cpu']}; kernel {report['kernel']}; ISA-L {isal}")
+    for table in tables(report):
+        print(f"\n{table.title}")
+        print_table(table.header, table.rows)
+        for note in table.notes:
+            print(note)
