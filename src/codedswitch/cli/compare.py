@@ -1,0 +1,174 @@
+"""`codedswitch compare`."""
+
+import sys
+import textwrap
+import warnings
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from codedswitch._extras import installed
+from codedswitch.cli import _options as shared
+from codedswitch.cli._terminal import print_table, progress_bar
+
+if TYPE_CHECKING:
+    from codedswitch.studies._compare import Comparison
+
+_DEFAULT_REPORT = "compare.html"
+_TEXT_WIDTH = 80
+
+
+def command(
+    capture: shared.Capture = None,
+    units: shared.Units = 16,
+    k: shared.DataChunks = 3,
+    n: Annotated[int | None, Option("-n", help="Chunks per cell of fixed MDS (k + 1).")] = None,
+    min_parity: Annotated[int, Option(help="Parity chunks that adaptive MDS always writes.")] = 0,
+    ports: shared.Ports = 8,
+    memory: shared.Memory = "1rw",
+    placement: shared.Placement = "uniform",
+    overlap: Annotated[int, Option(help="Units that two design blocks may share.")] = 1,
+    solver: shared.Solver = "auto",
+    cell_bytes: shared.CellBytes = 2048,
+    capacity: shared.Capacity = None,
+    depth: shared.Depth = None,
+    load: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help="Cells offered per slot, such as 1,2.5,4: by default even steps to just past "
+            "the best scheme's limit. Saturation is always measured too.",
+        ),
+    ] = None,
+    packets: Annotated[
+        int | None,
+        Option(
+            help="Packets in a run, and four times that at saturation: by default 30000 cells' "
+            "worth. A capture is cut or repeated to this length."
+        ),
+    ] = None,
+    size: shared.Size = None,
+    arrivals: Annotated[
+        str,
+        Option(
+            help="When packets come: bernoulli, bursts, or timestamps (a capture's own, "
+            "stretched to each load)."
+        ),
+    ] = "bernoulli",
+    burst: shared.Burst = None,
+    destinations: shared.Destinations = "uniform",
+    hotspot_share: shared.HotspotShare = None,
+    fan_in: shared.FanIn = None,
+    seed: Annotated[int, Option(help="The first seed. It fixes all but the timings.")] = 0,
+    seeds: Annotated[int, Option(help="Independent runs at each point, for the intervals.")] = 5,
+    output: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE",
+            help="Save the report as .html, or the figures as .csv or .json. May be repeated. "
+            f"[default: {_DEFAULT_REPORT}]",
+        ),
+    ] = None,
+    plot: Annotated[
+        str | None, Option(metavar="FILE", help="Save the main plot as .png, .svg or .pdf.")
+    ] = None,
+    workers: Annotated[int | None, Option(help="Processes. [default: one per core]")] = None,
+    dask: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
+    ] = None,
+    as_json: shared.Json = False,
+) -> None:
+    """Find out whether coding pays in a switch, and write an HTML report.
+
+    The same traffic goes through four schemes: uncoded (n = k), replication (n = 2k), fixed MDS
+    (n = k + 1) and adaptive MDS (n up to 2k). Each holds the same number of cells, or with
+    --depth, gets the same number of words. For example:
+
+    \b
+        codedswitch compare --units 32 -k 2 --output report.html
+    """
+    from codedswitch.studies._compare import choose_schemes, compare, parse_loads, seed_list
+    from codedswitch.studies._compare_data import json_text
+    from codedswitch.studies._compare_files import comparison_files
+    from codedswitch.studies._compare_traffic import load_traffic
+    from codedswitch.traffic import Workload
+
+    schemes = choose_schemes(
+        units=units,
+        k=k,
+        n=n,
+        min_parity=min_parity,
+        memory=memory,
+        placement=placement,
+        overlap=overlap,
+        solver=solver,
+        cell_bytes=cell_bytes,
+        capacity=capacity,
+        depth=depth,
+        seed=seed,
+    )
+    timed = arrivals == "timestamps"
+    workload = Workload(
+        ports=ports,
+        arrivals=arrivals,
+        burst=burst,
+        slot_ns=1 if timed else None,  # Each load sets its own.
+        destinations=destinations,
+        hotspot_share=hotspot_share,
+        fan_in=fan_in,
+    )
+    loads, each_seed = None if load is None else parse_loads(load), seed_list(seed, seeds)
+    outputs = output or _default_outputs()
+    with (
+        comparison_files(outputs, plot, inputs=[] if capture is None else [capture]) as save,
+        progress_bar("Comparing") as progress,
+    ):
+        comparison = compare(
+            load_traffic(capture, packets=packets, size=size, cell_bytes=cell_bytes, timed=timed),
+            schemes,
+            workload,
+            seeds=each_seed,
+            loads=loads,
+            workers=workers,
+            dask=dask,
+            progress=progress,
+        )
+        save(comparison)
+    if as_json:
+        sys.stdout.write(json_text(comparison))
+    else:
+        _print_comparison(comparison)
+    if saved := [*outputs, *filter(None, [plot])]:
+        sys.stdout.flush()
+        print(f"codedswitch: wrote {', '.join(saved)}", file=sys.stderr)
+
+
+def _default_outputs() -> list[str]:
+    if installed("matplotlib"):
+        return [_DEFAULT_REPORT]
+    warnings.warn(
+        "no HTML report without matplotlib: pip install 'codedswitch[plot]'", stacklevel=1
+    )
+    return []
+
+
+def _print_sentences(sentences: list[str]) -> None:
+    for sentence in sentences:
+        print(textwrap.fill(sentence, _TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False))
+
+
+def _print_comparison(comparison: "Comparison") -> None:
+    from codedswitch.studies import _compare_text as text
+    from codedswitch.studies._compare_verdict import verdict
+
+    for describe in (text.describe_switch, text.describe_traffic, text.describe_runs):
+        print(describe(comparison))
+    print()
+    print_table(*text.saturation_table(comparison))
+    print("\nMean latency in slots, or (cells per slot) where a scheme cannot keep up:")
+    print_table(*text.latency_table(comparison))
+    print(f"\nTime per packet on this machine ({comparison.config['kernel']} kernel):")
+    print_table(*text.overhead_table(comparison))
+    print()
+    _print_sentences(verdict(comparison))
+    _print_sentences([f"Note: {caveat}" for caveat in text.caveats(comparison)])
