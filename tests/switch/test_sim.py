@@ -95,11 +95,12 @@ def test_a_lone_packet_takes_a_slot_to_write_and_one_to_read(arrival, departure)
 
 @pytest.mark.parametrize("slot_time", [1, 0.1, 1e-9 / 3])
 def test_a_packet_that_arrives_on_a_boundary_belongs_to_the_next_slot(slot_time):
-    env, port, sink = wired(slot_time=slot_time, memory="1r1w")
-    for slot in range(50):  # made first, so these win every tie
+    env, port, sink = wired(slot_time=slot_time)
+    slots = range(0, 900, 3)  # some of these times round to just short of their boundary
+    for slot in slots:
         env.timeout(slot * slot_time).callbacks.append(lambda _: offer(port, 1))
     env.run()
-    assert sink.times == pytest.approx([(slot + 2) * slot_time for slot in range(50)], abs=0)
+    assert sink.times == pytest.approx([(slot + 2) * slot_time for slot in slots], abs=0)
 
 
 def test_an_arrival_just_after_a_slot_ends_is_not_written_in_it():
