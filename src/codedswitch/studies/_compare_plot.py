@@ -16,7 +16,15 @@ CHARTS = {
     "drop_share": ("Drops", "% of packets"),
     "storage": ("Storage", "bytes written per payload byte"),
 }
-_PANEL_INCHES = (4.7, 3.5)
+_PANEL_WIDTH = 4.7
+
+
+def _panel(height: float, *, below: float) -> Any:
+    """Fixed margins, in inches, line the panels up and spare matplotlib a trial drawing."""
+    figure = new_figure(_PANEL_WIDTH, height)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.16, right=0.98, bottom=below / height, top=1 - 0.3 / height)
+    return figure
 
 
 def _draw_chart(axes: Any, comparison: Comparison, measure: str) -> None:
@@ -31,6 +39,8 @@ def _draw_chart(axes: Any, comparison: Comparison, measure: str) -> None:
             label=scheme_label(comparison, scheme),
             series=series,
         )
+        # Schemes often tie, so each curve is drawn narrower than those that it may cover.
+        axes.containers[-1].lines[0].set(linewidth=2.7 - 0.5 * series, markersize=7 - series)
         if measure == "cells_per_slot":
             rate = comparison.estimate(scheme, None, measure).mean
             axes.axhline(rate, color=series_colour(series), linewidth=0.8, linestyle=":", zorder=1)
@@ -43,7 +53,8 @@ def _draw_chart(axes: Any, comparison: Comparison, measure: str) -> None:
         axes.set_yscale("log")
         axes.set_ylim(1, max(10, 1.5 * axes.dataLim.y1))
         axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.tick_params(axis="y", which="minor", labelleft=False)
+        axes.minorticks_off()
+        axes.yaxis.get_major_locator().set_params(subs=(1, 3))
     else:
         top = max(1.08 * axes.dataLim.y1, 1 if measure == "drop_share" else 0.1)
         axes.set_ylim(-0.02 * top, top)
@@ -51,15 +62,15 @@ def _draw_chart(axes: Any, comparison: Comparison, measure: str) -> None:
 
 def draw_chart(comparison: Comparison, measure: str) -> Any:
     """One of CHARTS on its own, so that a narrow page can stack them."""
-    figure = new_figure(*_PANEL_INCHES)
+    figure = _panel(3.6, below=1.0)
     _draw_chart(figure.subplots(), comparison, measure)
-    figure.legend(loc="outside lower center", frameon=False, fontsize=9, ncols=2)
+    figure.legend(loc="lower center", frameon=False, fontsize=9, ncols=2)
     return figure
 
 
 def draw_main_plot(comparison: Comparison) -> Any:
     """Throughput and latency side by side."""
-    figure = new_figure(2 * _PANEL_INCHES[0], 4.2)
+    figure = new_figure(2 * _PANEL_WIDTH, 4.2)
     throughput, latency = figure.subplots(1, 2)
     _draw_chart(throughput, comparison, "cells_per_slot")
     _draw_chart(latency, comparison, "latency_mean")
@@ -73,7 +84,7 @@ def draw_main_plot(comparison: Comparison) -> Any:
 def draw_unit_use(comparison: Comparison, scheme: str) -> Any:
     accesses = comparison.pilots[scheme].accesses
     colours = require("matplotlib.colors", extra="plot").ListedColormap([*ACCESS_COLOURS.values()])
-    figure = new_figure(_PANEL_INCHES[0], 2.5)
+    figure = _panel(2.5, below=0.5)
     axes = figure.subplots()
     axes.imshow(accesses.T, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="none")
     title = f"{scheme_label(comparison, scheme)}: {(accesses == 0).mean():.0%} idle"

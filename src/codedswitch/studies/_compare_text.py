@@ -133,14 +133,16 @@ def memory_table(comparison: Comparison) -> Table:
     def row(scheme: str) -> list[str]:
         config = comparison.pilots[scheme].config
         loads = [*comparison.loads, None]
-        peak = max(max(comparison.values(scheme, load, "peak_words")) for load in loads)
-        bank_bytes = peak * config["units"] * -(-config["cell_bytes"] // config["k"])
+        # Peak use would flatter a slow writer, whose cells wait outside the bank.
+        chunks = comparison.estimate(scheme, None, "chunks_per_cell").mean
+        words = min(config["capacity"] * chunks, config["units"] * config["depth"])
+        bank_bytes = words * -(-config["cell_bytes"] // config["k"])
         storage = [comparison.estimate(scheme, load, "storage").mean for load in loads]
         extremes = dict.fromkeys(f"{ratio:.2f}x" for ratio in (min(storage), max(storage)))
-        sizes = (config["capacity"], peak, bank_bytes / 1024)
+        sizes = (config["capacity"], bank_bytes / 1024)
         return [LABELS[scheme], " to ".join(extremes), *(f"{size:,.0f}" for size in sizes)]
 
-    header = ["scheme", "storage", "capacity, cells", "peak words", "bank KiB"]
+    header = ["scheme", "storage", "cells held", "bank KiB"]
     return Table(header, [row(scheme) for scheme in comparison.schemes])
 
 

@@ -89,8 +89,8 @@ def _headline(comparison: Comparison) -> str:
 
 def _against_uncoded(comparison: Comparison, scheme: str) -> str:
     found, change = against(comparison, scheme, "uncoded", None)
-    low, high = sorted((abs(change.low), abs(change.high)))
-    amount = f"{abs(change.mean):.1%} ({low:.1%} to {high:.1%})"
+    low, high = (f"{end:.1%}" for end in sorted((abs(change.low), abs(change.high))))
+    amount = f"{abs(change.mean):.1%}" + ("" if low == high else f" ({low} to {high})")
     wording = {
         "above": f"gains {amount}",
         "below": f"loses {amount}",
