@@ -113,7 +113,7 @@ def test_a_scheme_with_no_room_for_a_packet_is_left_out(document):
 
 @pytest.mark.parametrize(
     ("count", "remark"),
-    [(8, "repeats the same 8 packets 50.0 times"), (500, "Only the first 400 packets")],
+    [(8, "400 packets repeats a sample of only 8"), (500, "only the first 400 went in")],
 )
 def test_it_says_how_much_of_a_capture_it_saw(document, count, remark):
     write_capture("in.pcapng", count)
@@ -124,7 +124,7 @@ def test_it_says_how_much_of_a_capture_it_saw(document, count, remark):
 
 def test_a_run_too_short_for_its_buffer_is_marked(document):
     assert document()["caveats"] == []
-    assert "--packets 2000." in document("--capacity", 100)["caveats"][0]
+    assert "--packets 2500." in document("--capacity", 100)["caveats"][0]
 
 
 def test_a_compressed_capture_on_standard_input_gives_the_same_points(document):

@@ -89,7 +89,7 @@ def test_loads_with_the_same_finding_share_a_sentence():
     faster = {"uncoded": (4.0, 0), "fixed": (3.0, 0)}
     loads = {1: level, 2: level, 3: faster, 5.5: level, 7: level}
     assert verdict(made_up({"uncoded": [5, 5], "fixed": [6, 6]}, loads))[2:] == [
-        "At loads 1 to 2, uncoded and fixed MDS tie for the lowest latency.",
+        "At loads 1 to 2, uncoded and fixed MDS tie within 5% for the lowest latency.",
         "At load 3, fixed MDS has the lowest latency.",
         "At load 5.5, only fixed MDS keeps up.",
         "At load 7, no scheme keeps up, and fixed MDS has the highest throughput.",

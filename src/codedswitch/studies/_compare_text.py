@@ -1,5 +1,6 @@
 """A comparison's tables and remarks, as the terminal and the report both show them."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from codedswitch.studies._compare import LABELS, SATURATION_LENGTH, Comparison
 from codedswitch.studies._compare_runs import STAGES
 from codedswitch.studies._compare_verdict import against, keeps_up
 
-_BUFFERS_PER_RUN = 20  # With fewer cells than this many buffers hold, the start still shows.
+_BUFFERS_PER_RUN = 25  # With fewer cells than this many buffers hold, the start still shows.
 
 
 class Table(NamedTuple):
@@ -48,7 +49,7 @@ def caveats(comparison: Comparison) -> Iterator[str]:
     cells = traffic.packets * traffic.cells_per_packet
     capacity = max(pilot.config["capacity"] for pilot in comparison.pilots.values())
     if cells < _BUFFERS_PER_RUN * capacity:
-        enough = round(_BUFFERS_PER_RUN * capacity / traffic.cells_per_packet + 0.5)
+        enough = math.ceil(_BUFFERS_PER_RUN * capacity / traffic.cells_per_packet)
         yield (
             f"A run of {cells:,.0f} cells is short for a buffer of {capacity:,}: queues may not"
             f" have settled, and the intervals do not cover that. Try --packets {enough}."
@@ -59,12 +60,11 @@ def caveats(comparison: Comparison) -> Iterator[str]:
 
 def _capture_caveats(comparison: Comparison, kept: int) -> Iterator[str]:
     traffic, workload = comparison.traffic, comparison.workload
-    packets = f"{kept:,} packet{'s' if kept > 1 else ''}"
     if not traffic.whole:
-        yield f"Only the first {packets} of the capture went in; the rest may differ."
+        yield f"Of the capture's packets only the first {kept:,} went in; the rest may differ."
     if kept < traffic.packets:
         yield (
-            f"A run repeats the same {packets} {traffic.packets / kept:,.1f} times. The"
+            f"Each run of {traffic.packets:,} packets repeats a sample of only {kept:,}. The"
             " intervals cover the random draws, not how typical so short a sample is."
         )
     drawn = []

@@ -9,8 +9,9 @@ from codedswitch.studies._compare import LABELS, Comparison, Load
 from codedswitch.studies._intervals import Estimate, mean_of_samples
 
 # Smaller differences do not count, however sure. That also keeps chance from naming a winner
-# somewhere among the many pairs that are tested.
-MARGINS = {"cells_per_slot": 0.01, "latency_mean": 0.05}
+# somewhere among the many pairs that are tested. At saturation, a run of the default length can
+# be nearly 2% above a very long one on every seed alike, which no interval shows.
+MARGINS = {"cells_per_slot": 0.02, "latency_mean": 0.05}
 MAX_DROP_SHARE = 0.01
 
 Standing = Literal["above", "below", "tie", "open"]
@@ -66,7 +67,7 @@ def _leaders(comparison: Comparison, schemes: Sequence[str], load: Load, measure
     who = "all schemes" if len(level) == len(comparison.schemes) > 2 else _names(level)
     if "open" in standings.values():
         return f"{who} are too close to call for {prize}"
-    return f"{who} tie for {prize}"
+    return f"{who} tie within {MARGINS[measure]:.0%} for {prize}"
 
 
 def _headline(comparison: Comparison) -> str:
@@ -94,7 +95,7 @@ def _against_uncoded(comparison: Comparison, scheme: str) -> str:
     wording = {
         "above": f"gains {amount}",
         "below": f"loses {amount}",
-        "tie": f"ties (within {MARGINS['cells_per_slot']:.0%})",
+        "tie": f"ties within {MARGINS['cells_per_slot']:.0%}",
         "open": f"is too close to call ({change.low:+.1%} to {change.high:+.1%})",
     }
     return f"{LABELS[scheme]} {wording[found]}"
