@@ -104,7 +104,8 @@ cs_status cs_decode_batch(const cs_codec *codec, const uint8_t *chunks, const ui
     if (!codec || (packets && (!indices || (chunk_bytes && (!chunks || !data)))))
         return CS_ERR_ARGUMENT;
     if (packets && chunk_bytes)
-        return codec->kernel->decode_batch(codec, chunks, indices, packets, chunk_bytes, data);
+        return codec->kernel->decode_batch(codec, chunks, NULL, indices, packets, chunk_bytes,
+                                           data);
 
     /* Empty chunks leave only the indices to check. */
     cs_status status = CS_OK;

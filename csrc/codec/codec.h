@@ -33,8 +33,10 @@ typedef struct {
                      const uint8_t *const *inputs, uint8_t *const *outputs, size_t length);
     void (*encode_batch)(const cs_codec *codec, const uint8_t *data, size_t packets,
                          size_t length, uint8_t *parity);
-    cs_status (*decode_batch)(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
-                              size_t packets, size_t length, uint8_t *data);
+    /* With `apart`, there is one packet and those are its chunks. */
+    cs_status (*decode_batch)(const cs_codec *codec, const uint8_t *chunks,
+                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
+                              size_t length, uint8_t *data);
 } cs_kernel;
 
 struct cs_codec {
@@ -64,6 +66,14 @@ static inline const uint8_t *cs_recipe_peek(const cs_recipe_cache *cache, uint32
 {
     size_t place = atomic_load_explicit(&cache->place_of[survivor_mask], memory_order_acquire);
     return place ? cache->recipes + place * cache->recipe_bytes : NULL;
+}
+
+/* Writes k whole chunks, of at least one byte each. */
+static inline cs_status cs_decode_apart(const cs_codec *codec, const uint8_t *const *chunks,
+                                        const uint8_t *indices, size_t chunk_bytes, uint8_t *data)
+{
+    /* `data` also stands in for the batch, as an address with room for one packet. */
+    return codec->kernel->decode_batch(codec, data, chunks, indices, 1, chunk_bytes, data);
 }
 
 static inline size_t cs_chunk_bytes(size_t length, uint32_t k)

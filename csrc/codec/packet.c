@@ -48,8 +48,9 @@ static cs_status arrange(const cs_codec *codec, const uint8_t *const *chunks,
     return CS_OK;
 }
 
-cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
-                           const uint8_t *indices, size_t length, uint8_t *payload)
+/* The last chunks are partly padding, for which the payload has no room. */
+static cs_status decode_unpadded(const cs_codec *codec, const uint8_t *const *chunks,
+                                 const uint8_t *indices, size_t length, uint8_t *payload)
 {
     uint8_t scratch[CS_MAX_RECIPE_BYTES], *outputs[CS_MAX_MISSING];
     const uint8_t *recipe, *inputs[CS_MAX_CHUNKS];
@@ -76,6 +77,15 @@ cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
                                 length - start);
     }
     return CS_OK;
+}
+
+cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
+                           const uint8_t *indices, size_t length, uint8_t *payload)
+{
+    size_t chunk_bytes = cs_chunk_bytes(length, codec->k);
+    if (!length || chunk_bytes * codec->k != length)
+        return decode_unpadded(codec, chunks, indices, length, payload);
+    return cs_decode_apart(codec, chunks, indices, chunk_bytes, payload);
 }
 
 /* The coefficients that give chunk `wanted` from the recipe's survivors. */

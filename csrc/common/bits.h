@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #define CS_INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 6")
 
 /* Baseline x86-64 has no POPCNT, and the builtin would become a library call there. */
 CS_INLINE uint32_t cs_popcount(uint64_t bits)

@@ -4,11 +4,16 @@
 #include "memory/memory_ffi.h"
 #include "memory/unit_set.h"
 
+/* A row holds one word of every unit, so a lightly used bank touches few pages. */
+typedef struct {
+    uint8_t *first;
+    size_t word_stride, row_bytes;
+} cs_word_layout;
+
 struct cs_bank {
-    uint32_t units, span;
+    uint32_t span;
     bool single_port;
-    size_t word_stride;
-    uint8_t *words; /* word-major, so a lightly used bank touches few pages */
+    cs_word_layout layout;
     void *allocation;
     uint64_t *reads, *writes;
     cs_unit_set live, read_now, written_now;
@@ -18,11 +23,6 @@ struct cs_bank {
 CS_INLINE size_t cs_stride_for(size_t bytes)
 {
     return (bytes + 63) / 64 * 64 | 64;
-}
-
-CS_INLINE uint8_t *cs_bank_word(const cs_bank *bank, uint32_t unit, uint32_t word)
-{
-    return bank->words + ((size_t)word * bank->units + unit) * bank->word_stride;
 }
 
 /* One word of the set of units that would accept a write now. */

@@ -75,7 +75,7 @@ static bool allocate_pools(cs_buffer *buffer)
            ALLOCATE(buffer->ingress, cells * buffer->ingress_stride) &&
            ALLOCATE(buffer->decoded, buffer->config.cell_bytes + n) &&
            ALLOCATE(buffer->words, units * buffer->config.depth) &&
-           ALLOCATE(buffer->unit_words, units) && ALLOCATE(buffer->occupancy, units) &&
+           ALLOCATE(buffer->unit_words, units) &&
            ALLOCATE(buffer->claimed, units) && ALLOCATE(buffer->window, window) &&
            ALLOCATE(slot->starts, window + 1) && ALLOCATE(slot->units, window * n) &&
            ALLOCATE(slot->read_of, window) && ALLOCATE(slot->indices, window * n) &&
@@ -144,7 +144,7 @@ void cs_buffer_destroy(cs_buffer *buffer)
         free(buffer->requests[i].payload);
     cs_slot *slot = &buffer->slot;
     void *pools[] = {buffer->packets, buffer->cells,    buffer->chunks,     buffer->ingress,
-                     buffer->decoded, buffer->words,    buffer->unit_words, buffer->occupancy,
+                     buffer->decoded, buffer->words,    buffer->unit_words,
                      buffer->claimed, buffer->requests, buffer->window,     slot->starts,
                      slot->units,     slot->read_of,    slot->indices,      slot->chunk_of,
                      slot->chosen,    slot->addresses,  slot->words,        slot->served,
@@ -161,16 +161,14 @@ void cs_buffer_destroy(cs_buffer *buffer)
 void cs_buffer_finish(cs_buffer *buffer, const cs_delivery **deliveries, size_t *count)
 {
     cs_slot *slot = &buffer->slot;
-    bool passed_over = buffer->first_waiting != CS_NONE && !slot->progressed && !slot->left_to_writes;
+    bool passed_over = buffer->first_waiting != CS_NONE && !slot->wrote_oldest && !slot->left_to_writes;
     buffer->write_wait = passed_over ? buffer->write_wait + 1 : 0;
-    for (uint32_t unit = 0; unit < buffer->config.units; unit++)
-        buffer->occupancy[unit].word_slots += buffer->occupancy[unit].used;
     if (slot->timed)
         cs_timing_add(&buffer->meters.clock, cs_clock_ns(), 0, 0);
     cs_bank_tick(buffer->bank);
     uint64_t slots = ++buffer->stats.slots;
     slot->timed = slots < ALWAYS_TIMED_SLOTS || slots % TIMED_EVERY == 0;
-    slot->reads_done = slot->progressed = false;
+    slot->reads_done = slot->wrote_oldest = false;
     *deliveries = slot->deliveries;
     *count = slot->delivered;
 }
@@ -220,9 +218,12 @@ const cs_meters *cs_buffer_meters(const cs_buffer *buffer)
     return &buffer->meters;
 }
 
-const cs_occupancy *cs_buffer_occupancy(const cs_buffer *buffer)
+cs_occupancy cs_buffer_occupancy(const cs_buffer *buffer, uint32_t unit)
 {
-    return buffer->occupancy;
+    /* Freed words are reused first, so the first one never used marks the peak. */
+    const cs_unit_words *pool = &buffer->unit_words[unit];
+    uint64_t word_slots = pool->slot_balance + pool->used * buffer->stats.slots;
+    return (cs_occupancy){pool->used, pool->never_used, word_slots};
 }
 
 static cs_cell_view view_of(const cs_buffer *buffer, uint32_t id)

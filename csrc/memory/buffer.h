@@ -55,7 +55,9 @@ typedef struct {
 } cs_word;
 
 typedef struct {
-    uint32_t first_free, never_used, newest_spare, spares;
+    uint32_t first_free, never_used, used;
+    uint32_t newest_spare, spares;
+    uint64_t slot_balance; /* the slots at which words were freed, less those of their taking */
 } cs_unit_words;
 
 /* What the slot under way has decided so far. */
@@ -74,7 +76,7 @@ typedef struct {
     uint32_t delivered;
     bool forced;                   /* the oldest read goes ahead of the plan */
     bool left_to_writes;           /* the oldest write has waited long enough: nothing is read */
-    bool reads_done, timed, progressed;
+    bool reads_done, timed, wrote_oldest;
     uint64_t plan_started;
 } cs_slot;
 
@@ -100,7 +102,6 @@ struct cs_buffer {
 
     cs_word *words; /* [depth][units] */
     cs_unit_words *unit_words;
-    cs_occupancy *occupancy;
     uint32_t *claimed; /* per unit: words used or reserved */
     cs_unit_set roomy; /* units where claimed < depth */
 
@@ -135,7 +136,7 @@ CS_INLINE void cs_timing_add(cs_timing *timing, uint64_t started, uint64_t cells
 }
 
 /* words.c */
-void cs_word_take(cs_buffer *buffer, uint32_t cell, uint16_t unit);
+void cs_words_take(cs_buffer *buffer, uint32_t cell, const uint16_t *units, uint32_t count);
 void cs_chunk_lose(cs_buffer *buffer, uint32_t cell, uint32_t position);
 bool cs_cell_reserve(cs_buffer *buffer, uint32_t cell, uint32_t width);
 void cs_cell_vacate(cs_buffer *buffer, uint32_t cell);

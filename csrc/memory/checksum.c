@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/bits.h"
 #include "common/cpu.h"
 
 #if defined(__x86_64__)
@@ -33,27 +34,37 @@ void cs_checksummer_init(cs_checksummer *summer)
 }
 
 #ifdef HARDWARE
-/* Several chunks at once hide the instruction's latency. A short group repeats its last chunk. */
-HARDWARE static void sum_together(const uint8_t *const *chunks, uint32_t count, size_t length,
-                                  uint32_t *checksums)
+/* Several chunks at once hide the instruction's latency. */
+HARDWARE CS_INLINE void sum_together(const uint8_t *const *chunks, uint32_t count, size_t length,
+                                     uint32_t *checksums)
 {
-    const uint8_t *from[TOGETHER];
     uint64_t crcs[TOGETHER], bytes;
-    for (uint32_t i = 0; i < TOGETHER; i++) {
-        from[i] = chunks[i < count ? i : count - 1];
+    UNROLLED for (uint32_t i = 0; i < count; i++)
         crcs[i] = UINT32_MAX;
-    }
     size_t last = (length - 1) / 8 * 8;
     for (size_t at = 0; at < last; at += 8)
-        for (uint32_t i = 0; i < TOGETHER; i++) {
-            memcpy(&bytes, from[i] + at, 8);
+        UNROLLED for (uint32_t i = 0; i < count; i++) {
+            memcpy(&bytes, chunks[i] + at, 8);
             crcs[i] = CRC_STEP(crcs[i], bytes);
         }
     uint64_t kept = UINT64_MAX >> (8 * (last + 8 - length));
-    for (uint32_t i = 0; i < TOGETHER; i++) {
-        memcpy(&bytes, from[i] + last, 8);
-        checksums[i < count ? i : count - 1] = ~(uint32_t)CRC_STEP(crcs[i], bytes & kept);
+    UNROLLED for (uint32_t i = 0; i < count; i++) {
+        memcpy(&bytes, chunks[i] + last, 8);
+        checksums[i] = ~(uint32_t)CRC_STEP(crcs[i], bytes & kept);
     }
+}
+
+HARDWARE static void sum_in_hardware(const uint8_t *const *chunks, uint32_t count, size_t length,
+                                     uint32_t *checksums)
+{
+    for (; count >= TOGETHER; count -= TOGETHER, chunks += TOGETHER, checksums += TOGETHER)
+        sum_together(chunks, TOGETHER, length, checksums);
+    if (count == 3)
+        sum_together(chunks, 3, length, checksums);
+    else if (count == 2)
+        sum_together(chunks, 2, length, checksums);
+    else if (count == 1)
+        sum_together(chunks, 1, length, checksums);
 }
 #endif
 
@@ -62,8 +73,7 @@ void cs_checksum_chunks(const cs_checksummer *summer, const uint8_t *const *chun
 {
 #ifdef HARDWARE
     if (summer->hardware && length) {
-        for (uint32_t first = 0; first < count; first += TOGETHER)
-            sum_together(chunks + first, count - first, length, checksums + first);
+        sum_in_hardware(chunks, count, length, checksums);
         return;
     }
 #endif

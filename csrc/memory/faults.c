@@ -29,7 +29,7 @@ static void reserve_elsewhere(cs_buffer *buffer, uint32_t id)
 static uint32_t position_on(const cs_buffer *buffer, uint32_t id, uint32_t unit)
 {
     for (uint32_t position = 0; position < buffer->cells[id].count; position++)
-        if (cs_chunks_of(buffer, id)[position].unit == unit)
+        if (cs_chunks_of(buffer, id)[position].address.unit == unit)
             return position;
     return CS_NONE;
 }

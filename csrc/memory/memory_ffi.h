@@ -13,11 +13,12 @@ typedef struct {
 cs_status cs_bank_create(uint32_t units, uint32_t depth, uint32_t word_bytes, cs_memory memory,
                          cs_bank **bank);
 void cs_bank_destroy(cs_bank *bank);
-/* Takes the read port of every unit named, or of none. Addresses must be in range. */
+/* Each takes the port of every unit named, or of none, and gives the words to read or to fill.
+ * Addresses must be in range. */
 cs_status cs_bank_read(cs_bank *bank, const cs_address *addresses, uint32_t count,
                        const uint8_t **words);
-/* Takes the unit's write port, and gives the word to fill. */
-cs_status cs_bank_write(cs_bank *bank, uint32_t unit, uint32_t word, uint8_t **bytes);
+cs_status cs_bank_write(cs_bank *bank, const cs_address *addresses, uint32_t count,
+                        uint8_t **words);
 /* Ends the slot, which frees every port. */
 void cs_bank_tick(cs_bank *bank);
 void cs_bank_fail(cs_bank *bank, uint32_t unit);
@@ -57,8 +58,8 @@ typedef struct {
 } cs_occupancy;
 
 typedef struct {
-    uint32_t word, checksum;
-    uint16_t unit;
+    cs_address address;
+    uint32_t checksum;
     uint8_t index;
     bool spare; /* parity above the floor, which a full buffer gives up */
 } cs_chunk;
@@ -73,7 +74,7 @@ typedef struct {
 const cs_buffer_config *cs_buffer_settings(const cs_buffer *buffer);
 cs_bank *cs_buffer_bank(const cs_buffer *buffer);
 const cs_meters *cs_buffer_meters(const cs_buffer *buffer);
-const cs_occupancy *cs_buffer_occupancy(const cs_buffer *buffer);
+cs_occupancy cs_buffer_occupancy(const cs_buffer *buffer, uint32_t unit);
 /* Fills up to `room` views and sets count to the packet's cells. A waiting cell has no chunks. */
 cs_status cs_buffer_locate(const cs_buffer *buffer, cs_handle handle, cs_cell_view *views,
                            uint32_t room, uint32_t *count);

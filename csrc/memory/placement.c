@@ -95,6 +95,8 @@ bool cs_placer_draw(cs_placer *placer, const cs_unit_set *usable, uint32_t width
         return take_from_block(placer, usable, *block, width, units);
     }
     uint16_t listed[CS_MAX_UNITS];
+    if (placer->span == 1 && cs_popcount(usable->words[0]) < width)
+        return false;
     uint32_t count = cs_set_list(usable, placer->span, listed);
     if (count < width)
         return false;

@@ -18,35 +18,38 @@ static void force_oldest(cs_buffer *buffer, cs_unit_set *taken)
     for (uint32_t chosen = 0; chosen < buffer->config.k; chunk++)
         if (!have[kind_of(buffer, chunk)]) {
             have[kind_of(buffer, chunk)] = true;
+            buffer->slot.addresses[chosen] = chunk->address;
             buffer->slot.chosen[chosen++] = chunk;
-            cs_set_add(taken, chunk->unit);
+            cs_set_add(taken, chunk->address.unit);
         }
     buffer->slot.served[0] = 0;
 }
 
-static uint32_t list_requests(cs_buffer *buffer, const cs_unit_set *taken)
+CS_INLINE uint32_t list_requests(cs_buffer *buffer, const cs_unit_set *taken)
 {
-    cs_slot *slot = &buffer->slot;
-    uint32_t count = 0, entries = 0;
-    for (uint32_t place = slot->forced; place < buffer->window_count; place++) {
-        uint32_t id = buffer->window[place].cell, chunk_count = buffer->cells[id].count;
+    const cs_slot slot = buffer->slot;
+    const uint32_t k = buffer->config.k, places = buffer->window_count;
+    size_t count = 0, entries = 0;
+    for (uint32_t place = slot.forced; place < places; place++) {
+        uint32_t id = buffer->window[place].cell;
         if (buffer->cells[id].state != CS_CELL_STORED)
             continue;
-        const cs_chunk *chunk = cs_chunks_of(buffer, id);
-        for (; chunk_count; chunk_count--, chunk++) {
-            slot->units[entries] = chunk->unit;
-            slot->indices[entries] = chunk->index;
-            slot->chunk_of[entries] = chunk;
-            entries += !taken || !cs_set_has(taken, chunk->unit);
+        const cs_chunk *chunk = cs_chunks_of(buffer, id), *end = chunk + buffer->cells[id].count;
+        size_t first = entries;
+        for (; chunk < end; chunk++) {
+            slot.units[entries] = chunk->address.unit;
+            slot.indices[entries] = chunk->index;
+            slot.chunk_of[entries] = chunk;
+            entries += !taken || !cs_set_has(taken, chunk->address.unit);
         }
-        if (entries - slot->starts[count] < buffer->config.k) {
-            entries = slot->starts[count];
+        if (entries - first < k) {
+            entries = first;
             continue;
         }
-        slot->read_of[count] = place;
-        slot->starts[++count] = entries;
+        slot.read_of[count] = place;
+        slot.starts[++count] = (uint32_t)entries;
     }
-    return count;
+    return (uint32_t)count;
 }
 
 cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests)
@@ -81,15 +84,16 @@ cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests)
 /* Puts the plan's chunks after the forced ones, and returns the number of reads. */
 static uint32_t choose_chunks(cs_buffer *buffer, const cs_plan *plan)
 {
-    cs_slot *slot = &buffer->slot;
-    uint32_t k = buffer->config.k, reads = slot->forced + plan->served;
-    for (uint32_t i = 0; i < plan->served; i++)
-        slot->served[slot->forced + i] = slot->read_of[plan->requests[i]];
-    for (uint32_t i = 0; i < plan->served * k; i++)
-        slot->chosen[slot->forced * k + i] = slot->chunk_of[plan->entries[i]];
-    for (uint32_t i = 0; i < reads * k; i++)
-        slot->addresses[i] = (cs_address){slot->chosen[i]->unit, slot->chosen[i]->word};
-    return reads;
+    const cs_slot slot = buffer->slot;
+    const size_t k = buffer->config.k, served = plan->served, first = slot.forced;
+    for (size_t i = 0; i < served; i++)
+        slot.served[first + i] = slot.read_of[plan->requests[i]];
+    const uint32_t *entry = plan->entries;
+    for (size_t i = first * k; i < (first + served) * k; i++) {
+        const cs_chunk *chunk = slot.chosen[i] = slot.chunk_of[*entry++];
+        slot.addresses[i] = chunk->address;
+    }
+    return (uint32_t)(first + served);
 }
 
 /* Marks the sound reads done, and lists the chunks that fail their checksum. */
@@ -102,12 +106,13 @@ static uint32_t check_reads(cs_buffer *buffer, uint32_t reads, uint32_t *bad)
         read->done = true;
         if (!buffer->config.checksum)
             continue;
+        const cs_chunk *const *chosen = slot->chosen + i * k;
         cs_checksum_chunks(&buffer->summer, slot->words + i * k, k,
                            buffer->cells[read->cell].chunk_bytes, checksums);
-        for (uint32_t j = 0; j < k; j++)
-            if (checksums[j] != slot->chosen[i * k + j]->checksum) {
+        for (size_t j = 0; j < k; j++)
+            if (__builtin_expect(checksums[j] != chosen[j]->checksum, 0)) {
                 read->done = false;
-                bad[bad_count++] = i * k + j;
+                bad[bad_count++] = i * k + (uint32_t)j;
             }
     }
     return bad_count;
@@ -120,15 +125,18 @@ static cs_status decode_cell(cs_buffer *buffer, const cs_cell_read *read,
     uint32_t k = buffer->config.k;
     uint8_t indices[CS_MAX_CHUNKS];
     bool took_parity = false;
-    for (uint32_t i = 0; i < k; i++) {
-        indices[i] = (uint8_t)kind_of(buffer, chosen[i]);
-        took_parity |= chosen[i]->index >= k;
+    for (size_t i = 0; i < k; i++) {
+        indices[i] = chosen[i]->index;
+        took_parity |= indices[i] >= k;
     }
+    for (size_t i = 0; buffer->config.scheme == CS_SCHEME_REPLICATION && i < k; i++)
+        indices[i] = (uint8_t)kind_of(buffer, chosen[i]);
     /* Padding would run into the next cell, which may be there already. */
     size_t padded = (size_t)k * cell->chunk_bytes;
     uint8_t *place = buffer->requests[read->request].payload + read->offset;
     uint8_t *target = cell->next == CS_NONE || padded == cell->length ? place : buffer->decoded;
-    cs_status status = cs_decode_packet(buffer->codec, words, indices, padded, target);
+    cs_status status =
+        padded ? cs_decode_apart(buffer->codec, words, indices, cell->chunk_bytes, target) : CS_OK;
     if (target != place)
         memcpy(place, target, cell->length);
     buffer->stats.cells_read++;
@@ -163,7 +171,7 @@ static void discard_chunk(cs_buffer *buffer, uint32_t entry)
 {
     uint32_t cell = buffer->window[buffer->slot.served[entry / buffer->config.k]].cell;
     uint32_t position = 0;
-    while (cs_chunks_of(buffer, cell)[position].unit != buffer->slot.addresses[entry].unit)
+    while (cs_chunks_of(buffer, cell)[position].address.unit != buffer->slot.addresses[entry].unit)
         position++;
     cs_chunk_lose(buffer, cell, position);
     buffer->stats.checksum_failures++;

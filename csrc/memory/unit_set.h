@@ -14,6 +14,14 @@ CS_INLINE uint32_t cs_set_span(uint32_t units)
     return (units + 63) / 64;
 }
 
+CS_INLINE void cs_set_clear(cs_unit_set *set, uint32_t span)
+{
+    if (span == 1)
+        set->words[0] = 0;
+    else
+        *set = (cs_unit_set){{0}};
+}
+
 CS_INLINE bool cs_set_has(const cs_unit_set *set, uint32_t unit)
 {
     return set->words[unit / 64] >> (unit % 64) & 1;

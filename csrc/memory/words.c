@@ -13,78 +13,97 @@ static cs_word *word_at(const cs_buffer *buffer, uint32_t unit, uint32_t word)
 
 static void claim(cs_buffer *buffer, uint32_t unit)
 {
-    if (buffer->bounded && ++buffer->claimed[unit] >= buffer->config.depth)
+    if (++buffer->claimed[unit] >= buffer->config.depth)
         cs_set_remove(&buffer->roomy, unit);
 }
 
 static void unclaim(cs_buffer *buffer, uint32_t unit)
 {
-    if (buffer->bounded && --buffer->claimed[unit] < buffer->config.depth)
+    if (--buffer->claimed[unit] < buffer->config.depth)
         cs_set_add(&buffer->roomy, unit);
 }
 
 static void list_as_spare(cs_buffer *buffer, uint32_t cell, cs_chunk *chunk)
 {
-    cs_unit_words *unit = &buffer->unit_words[chunk->unit];
-    *word_at(buffer, chunk->unit, chunk->word) = (cs_word){unit->newest_spare, CS_NONE, cell};
-    if (unit->newest_spare != CS_NONE)
-        word_at(buffer, chunk->unit, unit->newest_spare)->previous = chunk->word;
-    unit->newest_spare = chunk->word;
-    unit->spares++;
+    cs_address at = chunk->address;
+    cs_unit_words *pool = &buffer->unit_words[at.unit];
+    *word_at(buffer, at.unit, at.word) = (cs_word){pool->newest_spare, CS_NONE, cell};
+    if (pool->newest_spare != CS_NONE)
+        word_at(buffer, at.unit, pool->newest_spare)->previous = at.word;
+    pool->newest_spare = at.word;
+    pool->spares++;
     chunk->spare = true;
 }
 
 static void unlist_spare(cs_buffer *buffer, cs_chunk *chunk)
 {
-    cs_unit_words *unit = &buffer->unit_words[chunk->unit];
-    cs_word word = *word_at(buffer, chunk->unit, chunk->word);
+    cs_address at = chunk->address;
+    cs_unit_words *pool = &buffer->unit_words[at.unit];
+    cs_word word = *word_at(buffer, at.unit, at.word);
     if (word.previous == CS_NONE)
-        unit->newest_spare = word.next;
+        pool->newest_spare = word.next;
     else
-        word_at(buffer, chunk->unit, word.previous)->next = word.next;
+        word_at(buffer, at.unit, word.previous)->next = word.next;
     if (word.next != CS_NONE)
-        word_at(buffer, chunk->unit, word.next)->previous = word.previous;
-    unit->spares--;
+        word_at(buffer, at.unit, word.next)->previous = word.previous;
+    pool->spares--;
     chunk->spare = false;
 }
 
-/* Gives the cell its next chunk, in a word of `unit`. */
-void cs_word_take(cs_buffer *buffer, uint32_t cell, uint16_t unit)
+/* Gives the cell its next chunks, in a word of each unit. */
+void cs_words_take(cs_buffer *buffer, uint32_t cell, const uint16_t *units, uint32_t count)
 {
-    cs_unit_words *pool = &buffer->unit_words[unit];
-    uint32_t word = pool->first_free, index = buffer->cells[cell].count++;
-    if (word == CS_NONE)
-        word = pool->never_used++;
-    else
-        pool->first_free = word_at(buffer, unit, word)->next;
-    cs_chunk *chunk = &cs_chunks_of(buffer, cell)[index];
-    *chunk = (cs_chunk){.word = word, .unit = unit, .index = (uint8_t)index};
-    if (buffer->bounded && index >= buffer->floor)
-        list_as_spare(buffer, cell, chunk);
-
-    cs_occupancy *occupancy = &buffer->occupancy[unit];
-    occupancy->used++;
-    occupancy->peak = occupancy->used > occupancy->peak ? occupancy->used : occupancy->peak;
-    buffer->stats.words_used++;
-    claim(buffer, unit);
+    const cs_word *words = buffer->words;
+    cs_unit_words *pools = buffer->unit_words;
+    const size_t row = buffer->config.units, first = buffer->cells[cell].count;
+    const uint64_t now = buffer->stats.slots;
+    cs_chunk *chunks = cs_chunks_of(buffer, cell) + first;
+    for (size_t i = 0; i < count; i++) {
+        cs_unit_words *pool = &pools[units[i]];
+        uint32_t word = pool->first_free;
+        if (word == CS_NONE)
+            word = pool->never_used++;
+        else
+            pool->first_free = words[word * row + units[i]].next;
+        pool->used++;
+        pool->slot_balance -= now;
+        chunks[i] = (cs_chunk){.address = {units[i], word}, .index = (uint8_t)(first + i)};
+    }
+    buffer->cells[cell].count += count;
+    buffer->stats.words_used += count;
+    for (size_t i = 0; buffer->bounded && i < count; i++) {
+        claim(buffer, units[i]);
+        if (first + i >= buffer->floor)
+            list_as_spare(buffer, cell, &chunks[i]);
+    }
 }
 
-static void give_back(cs_buffer *buffer, cs_chunk *chunk)
+CS_INLINE void give_back(cs_buffer *buffer, cs_chunk *chunks, uint32_t count)
 {
-    if (chunk->spare)
-        unlist_spare(buffer, chunk);
-    cs_unit_words *pool = &buffer->unit_words[chunk->unit];
-    word_at(buffer, chunk->unit, chunk->word)->next = pool->first_free;
-    pool->first_free = chunk->word;
-    buffer->occupancy[chunk->unit].used--;
-    buffer->stats.words_used--;
-    unclaim(buffer, chunk->unit);
+    for (size_t i = 0; buffer->bounded && i < count; i++) {
+        unclaim(buffer, chunks[i].address.unit);
+        if (chunks[i].spare)
+            unlist_spare(buffer, &chunks[i]);
+    }
+    cs_word *words = buffer->words;
+    cs_unit_words *pools = buffer->unit_words;
+    const size_t row = buffer->config.units;
+    const uint64_t now = buffer->stats.slots;
+    for (size_t i = 0; i < count; i++) {
+        cs_address address = chunks[i].address;
+        cs_unit_words *pool = &pools[address.unit];
+        words[address.word * row + address.unit].next = pool->first_free;
+        pool->first_free = address.word;
+        pool->used--;
+        pool->slot_balance += now;
+    }
+    buffer->stats.words_used -= count;
 }
 
 static void drop_chunk(cs_buffer *buffer, uint32_t cell, uint32_t position)
 {
     cs_chunk *chunk = &cs_chunks_of(buffer, cell)[position];
-    give_back(buffer, chunk);
+    give_back(buffer, chunk, 1);
     memmove(chunk, chunk + 1, (--buffer->cells[cell].count - position) * sizeof *chunk);
 }
 
@@ -136,7 +155,7 @@ bool cs_cell_reserve(cs_buffer *buffer, uint32_t cell, uint32_t width)
             return false;
     }
     for (uint32_t i = 0; i < width; i++) {
-        cs_chunks_of(buffer, cell)[i].unit = units[i];
+        cs_chunks_of(buffer, cell)[i].address.unit = units[i];
         claim(buffer, units[i]);
     }
     buffer->cells[cell].count = width;
@@ -147,11 +166,11 @@ bool cs_cell_reserve(cs_buffer *buffer, uint32_t cell, uint32_t width)
 void cs_shed_for(cs_buffer *buffer, uint32_t cell)
 {
     for (uint32_t i = 0; i < buffer->cells[cell].count; i++) {
-        uint32_t unit = cs_chunks_of(buffer, cell)[i].unit;
+        uint32_t unit = cs_chunks_of(buffer, cell)[i].address.unit;
         while (buffer->claimed[unit] > buffer->config.depth) {
             uint32_t owner = word_at(buffer, unit, buffer->unit_words[unit].newest_spare)->owner;
             uint32_t position = 0;
-            while (cs_chunks_of(buffer, owner)[position].unit != unit)
+            while (cs_chunks_of(buffer, owner)[position].address.unit != unit)
                 position++;
             drop_chunk(buffer, owner, position);
             buffer->stats.shed_chunks++;
@@ -164,11 +183,10 @@ void cs_cell_vacate(cs_buffer *buffer, uint32_t id)
 {
     cs_cell *cell = &buffer->cells[id];
     cs_chunk *chunks = cs_chunks_of(buffer, id);
-    for (uint32_t i = 0; i < cell->count; i++) {
-        if (cell->state == CS_CELL_WAITING)
-            unclaim(buffer, chunks[i].unit);
-        else
-            give_back(buffer, &chunks[i]);
-    }
+    if (cell->state == CS_CELL_WAITING)
+        for (uint32_t i = 0; i < cell->count; i++)
+            unclaim(buffer, chunks[i].address.unit);
+    else
+        give_back(buffer, chunks, cell->count);
     cell->count = 0;
 }

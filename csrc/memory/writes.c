@@ -3,24 +3,28 @@
 
 #include "memory/buffer.h"
 
-static void free_units(const cs_buffer *buffer, const cs_unit_set *taken, cs_unit_set *usable)
+CS_INLINE void free_units(const cs_buffer *buffer, const cs_unit_set *taken, cs_unit_set *usable)
 {
     for (uint32_t word = 0; word < buffer->bank->span; word++)
         usable->words[word] =
             cs_bank_writable(buffer->bank, word) & buffer->roomy.words[word] & ~taken->words[word];
 }
 
-/* Returns how many units the oldest waiting cell needs, or 0, and sets those that it may take. */
-static uint32_t next_write(cs_buffer *buffer, const cs_unit_set *taken, cs_unit_set *usable)
+static uint32_t oldest_waiting(cs_buffer *buffer)
 {
-    while (buffer->first_waiting != CS_NONE && buffer->width < buffer->config.k)
+    while (buffer->width < buffer->config.k && buffer->first_waiting != CS_NONE)
         cs_cell_stop_waiting(buffer, buffer->first_waiting, CS_CELL_LOST);
-    if (buffer->first_waiting == CS_NONE)
-        return 0;
+    return buffer->first_waiting;
+}
+
+/* Returns how many units the waiting cell needs, and sets those that it may take. */
+CS_INLINE uint32_t options_for(const cs_buffer *buffer, uint32_t id, const cs_unit_set *taken,
+                               cs_unit_set *usable)
+{
     free_units(buffer, taken, usable);
-    uint32_t reserved = buffer->cells[buffer->first_waiting].count;
+    uint32_t reserved = buffer->cells[id].count;
     for (uint32_t i = 0; i < reserved; i++) {
-        uint32_t unit = cs_chunks_of(buffer, buffer->first_waiting)[i].unit;
+        uint32_t unit = cs_chunks_of(buffer, id)[i].address.unit;
         if (cs_bank_writable(buffer->bank, unit / 64) >> (unit % 64) & 1 &&
             !cs_set_has(taken, unit))
             cs_set_add(usable, unit);
@@ -28,15 +32,12 @@ static uint32_t next_write(cs_buffer *buffer, const cs_unit_set *taken, cs_unit_
     return reserved ? reserved : buffer->width;
 }
 
-static uint32_t place_oldest(cs_buffer *buffer, const uint16_t *units, uint32_t count)
+static void place(cs_buffer *buffer, uint32_t id, const uint16_t *units, uint32_t count)
 {
-    uint32_t id = buffer->first_waiting;
+    buffer->slot.wrote_oldest |= id == buffer->first_waiting;
     cs_cell_stop_waiting(buffer, id, CS_CELL_STORED);
-    for (uint32_t i = 0; i < count; i++)
-        cs_word_take(buffer, id, units[i]);
+    cs_words_take(buffer, id, units, count);
     buffer->slot.placed[buffer->slot.placed_count++] = id;
-    buffer->slot.progressed = true;
-    return id;
 }
 
 /* One more chunk for each cell in turn, since a cell gains most from its first. */
@@ -51,7 +52,7 @@ static void add_spare_parity(cs_buffer *buffer, cs_unit_set *taken)
             uint16_t unit;
             if (buffer->cells[id].count < buffer->config.n &&
                 cs_placer_extend(&buffer->placer, &usable, buffer->cells[id].block, &unit)) {
-                cs_word_take(buffer, id, unit);
+                cs_words_take(buffer, id, &unit, 1);
                 cs_set_remove(&usable, unit);
                 added = true;
             }
@@ -75,8 +76,9 @@ static void seal_cell(cs_buffer *buffer, uint32_t id, uint8_t *const *words)
         uint32_t checksums[CS_MAX_CHUNKS];
         cs_checksum_chunks(&buffer->summer, (const uint8_t *const *)words, cell->count,
                            cell->chunk_bytes, checksums);
-        for (uint32_t i = 0; i < cell->count; i++)
-            cs_chunks_of(buffer, id)[i].checksum = checksums[i];
+        cs_chunk *chunks = cs_chunks_of(buffer, id);
+        for (uint32_t i = 0, count = cell->count; i < count; i++)
+            chunks[i].checksum = checksums[i];
     }
     if (buffer->config.flip_probability > 0)
         cs_flip_bits(buffer, cell, words);
@@ -88,22 +90,26 @@ static void seal_cell(cs_buffer *buffer, uint32_t id, uint8_t *const *words)
 /* Takes the ports and stores the cells. Encoding has a loop of its own so that it can be timed. */
 static cs_status store_cells(cs_buffer *buffer, const uint32_t *ids, uint32_t count)
 {
-    uint8_t *words[CS_MAX_UNITS], **next = words;
+    uint8_t *words[CS_MAX_UNITS], **next;
+    cs_address addresses[CS_MAX_UNITS], *address = addresses;
     uint64_t bytes = 0;
+    if (!count)
+        return CS_OK;
     for (uint32_t i = 0; i < count; i++) {
-        const cs_chunk *chunks = cs_chunks_of(buffer, ids[i]);
-        for (uint32_t j = 0; j < buffer->cells[ids[i]].count; j++) {
-            cs_status status = cs_bank_write(buffer->bank, chunks[j].unit, chunks[j].word, next++);
-            if (status != CS_OK)
-                return status;
-        }
+        const cs_chunk *chunk = cs_chunks_of(buffer, ids[i]);
+        for (uint32_t left = buffer->cells[ids[i]].count; left; left--)
+            *address++ = chunk++->address;
         bytes += buffer->cells[ids[i]].length;
     }
+    cs_status status =
+        cs_bank_write(buffer->bank, addresses, (uint32_t)(address - addresses), words);
+    if (status != CS_OK)
+        return status;
     uint64_t started = buffer->slot.timed ? cs_clock_ns() : 0;
     next = words;
     for (uint32_t i = 0; i < count; next += buffer->cells[ids[i++]].count)
         encode_cell(buffer, &buffer->cells[ids[i]], next);
-    if (buffer->slot.timed && count)
+    if (buffer->slot.timed)
         cs_timing_add(&buffer->meters.encode, started, count, bytes);
     next = words;
     for (uint32_t i = 0; i < count; next += buffer->cells[ids[i++]].count)
@@ -114,12 +120,20 @@ static cs_status store_cells(cs_buffer *buffer, const uint32_t *ids, uint32_t co
 
 cs_status cs_buffer_place_all(cs_buffer *buffer)
 {
-    cs_unit_set taken = {{0}}, usable;
+    cs_unit_set taken, usable;
+    cs_set_clear(&taken, buffer->bank->span);
     uint16_t units[CS_MAX_CHUNKS];
-    uint32_t width, block;
-    while ((width = next_write(buffer, &taken, &usable)) &&
-           cs_placer_draw(&buffer->placer, &usable, width, units, &block)) {
-        buffer->cells[place_oldest(buffer, units, width)].block = block;
+    /* Without reservations all cells have the same options, so one that cannot go ends the turn.
+     * In a full bank each is tied to its own units, and must not hold up those behind it. */
+    uint32_t misses_left = buffer->bounded ? buffer->window_room : 1;
+    for (uint32_t id = oldest_waiting(buffer), later; id != CS_NONE && misses_left; id = later) {
+        uint32_t width = options_for(buffer, id, &taken, &usable);
+        later = buffer->cells[id].later;
+        if (!cs_placer_draw(&buffer->placer, &usable, width, units, &buffer->cells[id].block)) {
+            misses_left--;
+            continue;
+        }
+        place(buffer, id, units, width);
         for (uint32_t i = 0; i < width; i++)
             cs_set_add(&taken, units[i]);
     }
@@ -131,7 +145,8 @@ cs_status cs_buffer_place_all(cs_buffer *buffer)
 uint32_t cs_buffer_offer(cs_buffer *buffer, uint16_t *free_list, uint32_t *free_count)
 {
     cs_unit_set taken = {{0}}, usable;
-    uint32_t width = next_write(buffer, &taken, &usable);
+    uint32_t id = oldest_waiting(buffer);
+    uint32_t width = id == CS_NONE ? 0 : options_for(buffer, id, &taken, &usable);
     *free_count = width ? cs_set_list(&usable, buffer->bank->span, free_list) : 0;
     return *free_count >= width ? width : 0;
 }
@@ -139,7 +154,8 @@ uint32_t cs_buffer_offer(cs_buffer *buffer, uint16_t *free_list, uint32_t *free_
 cs_status cs_buffer_place(cs_buffer *buffer, const uint16_t *units, uint32_t count)
 {
     cs_unit_set taken = {{0}}, usable;
-    uint32_t width = next_write(buffer, &taken, &usable);
+    uint32_t id = oldest_waiting(buffer);
+    uint32_t width = id == CS_NONE ? 0 : options_for(buffer, id, &taken, &usable);
     if (!width || count < width || count > buffer->config.n)
         return CS_ERR_ARGUMENT;
     for (uint32_t i = 0; i < count; i++) {
@@ -147,6 +163,6 @@ cs_status cs_buffer_place(cs_buffer *buffer, const uint16_t *units, uint32_t cou
             return CS_ERR_PORT;
         cs_set_remove(&usable, units[i]);
     }
-    uint32_t id = place_oldest(buffer, units, count);
+    place(buffer, id, units, count);
     return store_cells(buffer, &id, 1);
 }

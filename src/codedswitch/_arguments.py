@@ -4,7 +4,6 @@ import math
 import numbers
 import operator
 import reprlib
-import sys
 from collections.abc import Collection
 from typing import Any
 
@@ -30,9 +29,12 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 def real(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return `value` as a finite float from `low` to `high`, both included."""
-    if not isinstance(value, numbers.Real) or not abs(value) <= sys.float_info.max:  # type: ignore[operator]
+    try:
+        number = float(value) if isinstance(value, numbers.Real) else math.nan
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
         raise ArgumentError(f"{name} must be a finite number, got {reprlib.repr(value)}")
-    number = float(value)
     if not low <= number <= high:
         rule = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise ArgumentError(f"{name} must be {rule}, got {number:g}")

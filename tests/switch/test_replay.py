@@ -134,3 +134,9 @@ def test_the_cross_check_notices_a_codec_that_differs(monkeypatch):
     )
     with pytest.raises(VerificationError, match="chunk 3"):
         Replay(BufferSettings(), Workload(), cross_check=True).run(synthetic_packets(10))
+
+
+def test_a_bank_with_no_word_to_spare_keeps_most_of_its_throughput():
+    settings = {"units": 32, "n": 2, "k": 2}
+    full = saturation(workload=Workload(rate=8), depth=64, **settings)
+    assert full > 0.85 * saturation(**settings)

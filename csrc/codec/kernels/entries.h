@@ -164,8 +164,8 @@ SEPARATE void decode_many_missing(const cs_codec *codec, const uint8_t *recipe,
 }
 
 CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
-                                  const uint8_t *indices, size_t packets, size_t length,
-                                  uint8_t *data, size_t columns)
+                                  const uint8_t *const *apart, const uint8_t *indices,
+                                  size_t packets, size_t length, uint8_t *data, size_t columns)
 {
     uint8_t scratch[CS_MAX_RECIPE_BYTES];
     const uint8_t *by_index[256];
@@ -178,6 +178,10 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
             any_bits |= indices[i];
             mask |= (uint64_t)1 << (indices[i] % 64);
             by_index[indices[i]] = chunks;
+        }
+        if (apart) {
+            UNROLLED for (size_t i = 0; i < k; i++)
+                by_index[indices[i]] = apart[i];
         }
         const uint8_t *recipe = NULL;
         if (any_bits < 64 && mask < mask_limit)
@@ -210,24 +214,25 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
     return CS_OK;
 }
 
-#define DECODER(COLUMNS)                                                                   \
-    SEPARATE cs_status decode_##COLUMNS(const cs_codec *codec, const uint8_t *chunks,      \
-                                        const uint8_t *indices, size_t packets,            \
-                                        size_t length, uint8_t *data)                      \
-    {                                                                                      \
-        return decode_shaped(codec, chunks, indices, packets, length, data, COLUMNS);      \
+#define DECODER(columns)                                                                     \
+    SEPARATE cs_status decode_##columns(const cs_codec *codec, const uint8_t *chunks,        \
+                                        const uint8_t *const *apart, const uint8_t *indices, \
+                                        size_t packets, size_t length, uint8_t *data)        \
+    {                                                                                        \
+        return decode_shaped(codec, chunks, apart, indices, packets, length, data, columns); \
     }
 
 DECODER(0) DECODER(2) DECODER(3) DECODER(4)
 
-static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
-                              size_t packets, size_t length, uint8_t *data)
+static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks,
+                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
+                              size_t length, uint8_t *data)
 {
     switch (codec->n - codec->k <= HELD_ROWS ? codec->k : 0) {
-    case 2: return decode_2(codec, chunks, indices, packets, length, data);
-    case 3: return decode_3(codec, chunks, indices, packets, length, data);
-    case 4: return decode_4(codec, chunks, indices, packets, length, data);
-    default: return decode_0(codec, chunks, indices, packets, length, data);
+    case 2: return decode_2(codec, chunks, apart, indices, packets, length, data);
+    case 3: return decode_3(codec, chunks, apart, indices, packets, length, data);
+    case 4: return decode_4(codec, chunks, apart, indices, packets, length, data);
+    default: return decode_0(codec, chunks, apart, indices, packets, length, data);
     }
 }
 

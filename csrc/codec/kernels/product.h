@@ -14,8 +14,6 @@
 
 #include "codec/codec.h"
 
-#define UNROLLED _Pragma("GCC unroll 6")
-
 enum { MAX_ROWS = 6, HELD_COLUMNS = 4, HELD_ROWS = 2 };
 
 /* A plain integer, because compilers see through one sooner than through a struct. */

@@ -102,7 +102,7 @@ class MemoryBank(BankView):
     def write(self, unit: int, word: int, data: Any) -> None:
         """Store `data` in the word, zero-padded."""
         padded, target = self._padded(data), ffi.new("uint8_t **")
-        status = lib.cs_bank_write(self._bank, *self._address(unit, word), target)
+        status = lib.cs_bank_write(self._bank, [self._address(unit, word)], 1, target)
         check(status, f"cannot write unit {unit}")
         ffi.memmove(target[0], padded, len(padded))
 

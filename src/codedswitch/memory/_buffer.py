@@ -105,7 +105,7 @@ class PacketBuffer(Clocked[Delivery]):
             cells = ffi.new("cs_cell_view[]", count[0])
             lib.cs_buffer_locate(self._native, _number(handle), cells, len(cells), count)
             return [
-                {chunk.index: (chunk.unit, chunk.word) for chunk in cell.chunks[0 : cell.count]}
+                {c.index: (c.address.unit, c.address.word) for c in cell.chunks[0 : cell.count]}
                 for cell in cells
             ]
 

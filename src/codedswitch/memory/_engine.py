@@ -103,14 +103,16 @@ class Engine:
         check(lib.cs_buffer_get_stats(self.native, counters))
         return counters
 
+    def occupancy(self) -> list[Any]:
+        return [lib.cs_buffer_occupancy(self.native, unit) for unit in range(self.settings.units)]
+
     def stats(self) -> dict[str, Any]:
         counters = self.counters()
-        occupancy = lib.cs_buffer_occupancy(self.native)[0 : self.settings.units]
         return {
             **{name: getattr(counters, name) for name in _COUNTERS},
             "unit_reads": self.bank.reads,
             "unit_writes": self.bank.writes,
-            "unit_words": [unit.used for unit in occupancy],
+            "unit_words": [unit.used for unit in self.occupancy()],
             "failed_units": self.bank.failed_units,
         }
 

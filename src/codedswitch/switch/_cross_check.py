@@ -21,10 +21,11 @@ class CrossCheck:
             return 1
         expected = self._reference.encode(ffi.buffer(cell.source, cell.length))
         for chunk in cell.chunks[0 : cell.count]:
+            unit, word = chunk.address.unit, chunk.address.word
             wanted = expected[chunk.index % len(expected)]
-            if not self._engine.bank.peek(chunk.unit, chunk.word).startswith(wanted):
+            if not self._engine.bank.peek(unit, word).startswith(wanted):
                 raise VerificationError(
-                    f"chunk {chunk.index} of a cell of {cell.length} bytes, in unit {chunk.unit}, "
+                    f"chunk {chunk.index} of a cell of {cell.length} bytes, in unit {unit}, "
                     "differs from the reference codec's"
                 )
         self.cells += 1

@@ -18,10 +18,9 @@ Snapshot = dict[str, Any]
 def snapshot(engine: Engine) -> Snapshot:
     """Return every counter that a report subtracts the warm-up from."""
     meters = lib.cs_buffer_meters(engine.native)
-    occupancy = lib.cs_buffer_occupancy(engine.native)[0 : engine.settings.units]
     return engine.stats() | {
         "cell_slots": meters.cell_slots,
-        "word_slots": [unit.word_slots for unit in occupancy],
+        "word_slots": [unit.word_slots for unit in engine.occupancy()],
     }
 
 
@@ -83,12 +82,11 @@ def _overhead(engine: Engine, end: Snapshot) -> dict[str, Any]:
 
 
 def _units(engine: Engine, measured: Snapshot) -> dict[str, list[Any]]:
-    occupancy = lib.cs_buffer_occupancy(engine.native)[0 : engine.settings.units]
     return {
         "reads": measured["unit_reads"],
         "writes": measured["unit_writes"],
         "mean_words": [_ratio(area, measured["slots"]) for area in measured["word_slots"]],
-        "peak_words": [unit.peak for unit in occupancy],
+        "peak_words": [unit.peak for unit in engine.occupancy()],
     }
 
 
