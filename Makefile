@@ -49,3 +49,7 @@ $(BUILD)/build.ninja: .venv/has-base
 	@$(BIN)/cmake -S csrc -B $(BUILD) -G Ninja -DCS_PYTHON=ON \
 		-DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" $(CMAKE_ARGS) >/dev/null
 	@touch $@
+
+ifdef CMAKE_ARGS
+.PHONY: $(BUILD)/build.ninja
+endif

@@ -9,7 +9,7 @@
 #include "common/random.h"
 #include "tests/check.h"
 
-enum { MAX_OPERATIONS = 1024, MAX_LENGTH = 2048, MAX_REFILL = 300 };
+enum { MAX_OPERATIONS = 1024, MAX_LENGTH = 2048, MAX_REFILLED_WORDS = 400 };
 
 typedef struct {
     const uint8_t *next, *end;
@@ -279,7 +279,7 @@ static void run_operation(shadow *model, script *from)
 static uint32_t refill(cs_buffer *buffer)
 {
     uint32_t count = 0;
-    for (cs_handle handle; count < MAX_REFILL && cs_buffer_write(buffer, NULL, 0, &handle) == CS_OK;)
+    for (cs_handle handle; cs_buffer_write(buffer, NULL, 0, &handle) == CS_OK;)
         count++;
     return count;
 }
@@ -289,7 +289,7 @@ static void check_nothing_leaked(shadow *model)
 {
     cs_buffer *fresh;
     CHECK(stats_of(model->buffer).cells_held == 0 && stats_of(model->buffer).words_used == 0);
-    if (!model->config.depth)
+    if (!model->config.depth || model->config.units * model->config.depth > MAX_REFILLED_WORDS)
         return;
     CHECK(cs_buffer_create(&model->config, &fresh) == CS_OK);
     for (uint32_t unit = 0; unit < model->config.units; unit++)

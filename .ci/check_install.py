@@ -1,0 +1,30 @@
+"""Run by a new environment's own Python, outside the checkout: check_install.py KERNEL"""
+
+import importlib.metadata
+import json
+import platform
+import subprocess
+import sys
+from pathlib import Path
+
+import codedswitch
+
+package = Path(codedswitch.__file__).parent
+assert package.is_relative_to(sys.prefix), package
+assert (package / "py.typed").is_file()
+assert importlib.metadata.version("codedswitch") == codedswitch.__version__
+
+for command in [Path(sys.prefix, "bin", "codedswitch")], [sys.executable, "-m", "codedswitch"]:
+    assert "byte for byte" in subprocess.check_output([*command, "run"], text=True)
+
+report = json.loads(subprocess.check_output([*command, "run", "--packets", "1000", "--json"]))
+assert report["packets"]["delivered"] == 1000, report
+assert report["kernel"] == sys.argv[1], report
+assert "--packets" in subprocess.check_output([*command, "run", "--help"], text=True)
+
+refused = subprocess.run([*command, "run", "--no-such-option"], capture_output=True, text=True)
+assert (refused.returncode, refused.stderr.count("\n")) == (2, 1), refused
+
+# The matching solver is the one user of rustworkx.
+assert len(codedswitch.plan_reads([[0, 1], [1, 2], [2, 3]], k=2, solver="matching").reads) == 2
+print(f"Python {platform.python_version()}, kernel {report['kernel']}: passed")
