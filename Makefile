@@ -3,10 +3,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 BUILD := build/python
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# The large dev packages get their bytecode as they are used, which is quicker than all at once.
+unexport PYTHONDONTWRITEBYTECODE
 
 # CMake builds the extension below, file by file, so pip is told to leave it alone.
-INSTALL := CODEDSWITCH_PREBUILT=1 $(BIN)/python -m pip install --quiet --no-compile \
-	--disable-pip-version-check
+INSTALL := CODEDSWITCH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: run test lint benchmark dev extension clean
 
@@ -41,7 +42,7 @@ clean:
 
 .venv/has-dev: .venv/has-base
 	@echo "Installing the development tools into .venv" >&2
-	@$(INSTALL) --editable ".[dev]"
+	@$(INSTALL) --no-compile --editable ".[dev]"
 	@touch $@
 
 $(BUILD)/build.ninja: .venv/has-base
