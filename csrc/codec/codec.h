@@ -33,6 +33,9 @@ typedef struct {
                      const uint8_t *const *inputs, uint8_t *const *outputs, size_t length);
     void (*encode_batch)(const cs_codec *codec, const uint8_t *data, size_t packets,
                          size_t length, uint8_t *parity);
+    /* Copies k inputs to the first chunks, which they may already be, and adds `rows` of parity. */
+    void (*encode_apart)(const cs_codec *codec, const uint8_t *const *inputs,
+                         uint8_t *const *chunks, size_t rows, size_t length);
     /* With `apart`, there is one packet and those are its chunks. */
     cs_status (*decode_batch)(const cs_codec *codec, const uint8_t *chunks,
                               const uint8_t *const *apart, const uint8_t *indices, size_t packets,

@@ -17,19 +17,14 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
         return;
     size_t k = codec->k, chunk_bytes = cs_chunk_bytes(length, codec->k);
     const uint8_t *inputs[CS_MAX_CHUNKS];
-    for (size_t chunk = 0, done = 0; chunk < k; chunk++) {
-        size_t taken = smaller(chunk_bytes, length - done);
-        memcpy(chunks[chunk], payload + done, taken);
-        /* Reading the payload, not the fresh copy, avoids waiting for the copy's stores. */
-        inputs[chunk] = payload + done;
-        if (taken < chunk_bytes) {
-            memset(chunks[chunk] + taken, 0, chunk_bytes - taken);
-            inputs[chunk] = chunks[chunk];
-        }
-        done += taken;
+    size_t chunk = 0;
+    for (; length >= chunk_bytes; length -= chunk_bytes, payload += chunk_bytes)
+        inputs[chunk++] = payload;
+    for (; chunk < k; chunk++, length = 0) {
+        inputs[chunk] = memcpy(chunks[chunk], payload, length);
+        memset(chunks[chunk] + length, 0, chunk_bytes - length);
     }
-    codec->kernel->multiply(&codec->field, codec->parity_rows, count - k, k, inputs, chunks + k,
-                            chunk_bytes);
+    codec->kernel->encode_apart(codec, inputs, chunks, count - k, chunk_bytes);
 }
 
 /* Finds the recipe, and puts the chunks into its order. */

@@ -106,6 +106,15 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
     output = place(output_area, payload_bytes, gap);
     CHECK(cs_decode_packet(codec, survivors, indices + last, payload_bytes, output) == CS_OK);
     check_output(output, data + last * length, payload_bytes, gap);
+
+    uint8_t *chunks[CS_MAX_CHUNKS];
+    memcpy(data + k * length, parity, rows * length);
+    input = memcpy(place(input_area, k * length, gap), data, k * length);
+    output = place(output_area, n * length, gap);
+    for (size_t i = 0; i < n; i++)
+        chunks[i] = output + i * length;
+    cs_encode_packet(codec, input, k * length, chunks, n);
+    check_output(output, data, n * length, gap);
 }
 
 static void check_code(const char *kernel, uint32_t n, uint32_t k, cs_matrix matrix)

@@ -1,4 +1,4 @@
-/* A kernel's three entry points, each choosing a specialised product. Defines KERNEL. */
+/* A kernel's entry points, each choosing a specialised product. Defines KERNEL. */
 #include "codec/kernels/product.h"
 
 #define SEPARATE static __attribute__((noinline))
@@ -112,6 +112,30 @@ static void encode_batch(const cs_codec *codec, const uint8_t *data, size_t pack
                 outputs[i] = parity;
             multiply(&codec->field, codec->parity_rows, rows, k, inputs, outputs, length);
         }
+    }
+}
+
+static void encode_apart(const cs_codec *codec, const uint8_t *const *inputs,
+                         uint8_t *const *chunks, size_t rows, size_t length)
+{
+    product job;
+    job.field = &codec->field;
+    job.matrix = codec->parity_rows;
+    job.columns = codec->k;
+    job.length = length;
+    job.inputs = inputs;
+    job.copies = chunks;
+    job.outputs = chunks + job.columns;
+    if (rows == 1 && codec->n == codec->k + 1 && codec->sums_to_zero) {
+        product_run(&job, SHAPE(0, 1) | COPIES_ALL | XOR_LAST);
+    } else if (rows == 1) {
+        product_run(&job, SHAPE(0, 1) | COPIES_ALL);
+    } else if (rows == 2) {
+        product_run(&job, SHAPE(0, 2) | COPIES_ALL);
+    } else {
+        for (size_t i = 0; i < job.columns; i++)
+            memmove(chunks[i], inputs[i], length);
+        multiply(job.field, job.matrix, rows, job.columns, inputs, job.outputs, length);
     }
 }
 
@@ -236,4 +260,4 @@ static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks,
     }
 }
 
-const cs_kernel KERNEL = {KERNEL_NAME, multiply, encode_batch, decode_batch};
+const cs_kernel KERNEL = {KERNEL_NAME, multiply, encode_batch, encode_apart, decode_batch};

@@ -25,7 +25,8 @@ typedef size_t shape;
 enum {
     XOR_LAST = 64, /* the last row is the XOR of the inputs and the other rows */
     STRIDED = 128, /* the chunks follow each other, so need no pointers */
-    COPIES = 256   /* all but the last ROWS inputs are also copied to their place */
+    COPIES = 256,  /* all but the last ROWS inputs are also copied to their place */
+    COPIES_ALL = 512
 };
 
 typedef struct {
@@ -95,13 +96,14 @@ CS_INLINE void sum_columns(const product *job, shape form, access how, size_t wi
     if (HELD(form)) {
         UNROLLED for (size_t column = 0; column < HELD(form); column++)
             add_column(job, form, how, width, at, column,
-                       (form & COPIES) && column + ROWS(form) < HELD(form), sums);
+                       form & COPIES_ALL || (form & COPIES && column + ROWS(form) < HELD(form)),
+                       sums);
     } else {
         size_t column = 0;
         for (; (form & COPIES) && column + ROWS(form) < job->columns; column++)
             add_column(job, form, how, width, at, column, true, sums);
         for (; column < job->columns; column++)
-            add_column(job, form, how, width, at, column, false, sums);
+            add_column(job, form, how, width, at, column, form & COPIES_ALL, sums);
     }
     if (form & XOR_LAST) {
         UNROLLED for (size_t part = 0; part < width; part++)
