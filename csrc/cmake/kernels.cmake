@@ -20,7 +20,7 @@ function(cs_kernel name)
     set(flags ${ARGN} -include tests/unspecialised.h)
   else()
     # The loops are unrolled by hand; -O3 adds only size and build time.
-    set(flags ${ARGN} $<$<CONFIG:Release>:-O2>)
+    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize)
   endif()
   set_source_files_properties(codec/kernels/${file}.c PROPERTIES COMPILE_OPTIONS "${flags}")
   set_property(SOURCE codec/dispatch.c APPEND PROPERTY COMPILE_DEFINITIONS CS_WITH_${macro})

@@ -9,10 +9,11 @@
 #include "codec/field.h"
 
 /* A recipe is a prepared inverse: how to get the missing data chunks from one survivor set.
- *   [0]                   how many data chunks are missing, m
+ *   [0]                   how many data chunks are missing, m, out of at most M = min(k, n - k)
  *   [1, 1 + k)            the survivors, ascending: k - m data chunks, then m parity chunks
- *   [1 + k, 1 + k + m)    the missing chunks, ascending
- *   then [m][k]           each missing chunk's coefficients, in the survivors' order */
+ *   [1 + k, 1 + k + M)    the missing chunks, ascending
+ *   then [M][k]           each missing chunk's coefficients, in the survivors' order
+ * Rows past m merely copy the last surviving data chunks, so a kernel can avoid branching on m. */
 enum {
     CS_MAX_MISSING = CS_MAX_CHUNKS / 2,
     CS_MAX_RECIPE_BYTES = 1 + CS_MAX_CHUNKS + CS_MAX_MISSING * (CS_MAX_MISSING + 1),
@@ -20,10 +21,15 @@ enum {
 };
 
 typedef struct {
-    pthread_mutex_t lock;
     _Atomic uint16_t *place_of; /* small codes: survivor mask -> place, 0 until prepared */
     uint8_t *recipes;           /* [places][recipe_bytes] */
-    size_t places, used, recipe_bytes;
+    size_t recipe_bytes;
+} cs_recipe_index;
+
+typedef struct {
+    cs_recipe_index index;
+    pthread_mutex_t lock;
+    size_t places, used;
 } cs_recipe_cache;
 
 typedef struct {
@@ -45,7 +51,7 @@ typedef struct {
 struct cs_codec {
     cs_field field;
     const cs_kernel *kernel;
-    uint32_t n, k;
+    uint32_t n, k, most_missing;
     bool sums_to_zero; /* the XOR of all n chunks is 0, so the last one needs no multiplying */
     bool custom;       /* the caller's rows, not those of `matrix` */
     cs_matrix matrix;
@@ -65,10 +71,10 @@ cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t 
                          const uint8_t **recipe);
 
 /* The lock-free way to a small code's recipe; NULL sends the caller to cs_recipe_find. */
-static inline const uint8_t *cs_recipe_peek(const cs_recipe_cache *cache, uint32_t survivor_mask)
+static inline const uint8_t *cs_recipe_peek(cs_recipe_index index, uint32_t survivor_mask)
 {
-    size_t place = atomic_load_explicit(&cache->place_of[survivor_mask], memory_order_acquire);
-    return place ? cache->recipes + place * cache->recipe_bytes : NULL;
+    size_t place = atomic_load_explicit(&index.place_of[survivor_mask], memory_order_acquire);
+    return place ? index.recipes + place * index.recipe_bytes : NULL;
 }
 
 /* Writes k whole chunks, of at least one byte each. */

@@ -54,7 +54,7 @@ static cs_status decode_unpadded(const cs_codec *codec, const uint8_t *const *ch
         return status;
 
     size_t k = codec->k, chunk_bytes = cs_chunk_bytes(length, codec->k), count = recipe[0];
-    const uint8_t *missing = recipe + 1 + k, *matrix = missing + count;
+    const uint8_t *missing = recipe + 1 + k, *matrix = missing + codec->most_missing;
     for (size_t i = 0; i < k - count; i++) {
         size_t start = recipe[1 + i] * chunk_bytes;
         if (start < length)
@@ -87,7 +87,8 @@ cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
 static void express(const cs_codec *codec, const uint8_t *recipe, size_t wanted, uint8_t *row)
 {
     size_t k = codec->k, count = recipe[0];
-    const uint8_t *survivors = recipe + 1, *missing = survivors + k, *matrix = missing + count;
+    const uint8_t *survivors = recipe + 1, *missing = survivors + k;
+    const uint8_t *matrix = missing + codec->most_missing;
     uint8_t unit_row[CS_MAX_CHUNKS] = {0};
     const uint8_t *from_data = unit_row;
     if (wanted < k)

@@ -8,11 +8,6 @@
 
 enum { LARGE_CACHE_BYTES = 4 << 20, LARGE_CACHE_PLACES = 16384 };
 
-static size_t recipe_size(size_t k, size_t missing)
-{
-    return 1 + k + missing + missing * k;
-}
-
 static size_t subsets(size_t n, size_t k)
 {
     size_t count = 1;
@@ -28,16 +23,16 @@ cs_recipe_cache *cs_recipe_cache_create(uint32_t n, uint32_t k)
         free(cache);
         return NULL;
     }
-    cache->recipe_bytes = recipe_size(k, k < n - k ? k : n - k);
+    cache->index.recipe_bytes = 1 + k + (size_t)(k < n - k ? k : n - k) * (1 + k);
     if (n <= CS_SMALL_CODE) {
         cache->places = subsets(n, k) + 1;
-        cache->place_of = calloc((size_t)1 << n, sizeof *cache->place_of);
+        cache->index.place_of = calloc((size_t)1 << n, sizeof *cache->index.place_of);
     } else {
-        size_t fitting = LARGE_CACHE_BYTES / cache->recipe_bytes;
+        size_t fitting = LARGE_CACHE_BYTES / cache->index.recipe_bytes;
         cache->places = fitting < LARGE_CACHE_PLACES ? fitting : LARGE_CACHE_PLACES;
     }
-    cache->recipes = calloc(cache->places, cache->recipe_bytes);
-    if (!cache->recipes || (n <= CS_SMALL_CODE && !cache->place_of)) {
+    cache->index.recipes = calloc(cache->places, cache->index.recipe_bytes);
+    if (!cache->index.recipes || (n <= CS_SMALL_CODE && !cache->index.place_of)) {
         cs_recipe_cache_destroy(cache);
         return NULL;
     }
@@ -49,8 +44,8 @@ void cs_recipe_cache_destroy(cs_recipe_cache *cache)
     if (!cache)
         return;
     pthread_mutex_destroy(&cache->lock);
-    free((void *)cache->place_of);
-    free(cache->recipes);
+    free((void *)cache->index.place_of);
+    free(cache->index.recipes);
     free(cache);
 }
 
@@ -105,8 +100,13 @@ static cs_status prepare(const cs_codec *codec, uint8_t *recipe)
     }
     if (!eliminate(&codec->field, system, count, width))
         return CS_ERR_SINGULAR;
+    uint8_t *matrix = memset(missing + codec->most_missing, 0, codec->most_missing * k);
     for (size_t row = 0; row < count; row++)
-        memcpy(missing + count + row * k, system + row * width + count, k);
+        memcpy(matrix + row * k, system + row * width + count, k);
+    for (size_t row = count; row < codec->most_missing; row++) {
+        missing[row] = survivors[k - 1 - row];
+        matrix[row * k + k - 1 - row] = 1;
+    }
     return CS_OK;
 }
 
@@ -121,11 +121,11 @@ static void remember_small(const cs_codec *codec, uint32_t mask, const uint8_t *
 {
     cs_recipe_cache *cache = codec->cache;
     pthread_mutex_lock(&cache->lock);
-    if (!cs_recipe_peek(cache, mask)) {
+    if (!cs_recipe_peek(cache->index, mask)) {
         size_t place = ++cache->used;
-        memcpy(cache->recipes + place * cache->recipe_bytes, recipe,
-               recipe_size(codec->k, recipe[0]));
-        atomic_store_explicit(&cache->place_of[mask], (uint16_t)place, memory_order_release);
+        memcpy(cache->index.recipes + place * cache->index.recipe_bytes, recipe,
+               cache->index.recipe_bytes);
+        atomic_store_explicit(&cache->index.place_of[mask], (uint16_t)place, memory_order_release);
     }
     pthread_mutex_unlock(&cache->lock);
 }
@@ -138,12 +138,12 @@ static cs_status find_large(const cs_codec *codec, const uint64_t *mask, uint8_t
     for (size_t word = 0; word * 64 < codec->n; word++)
         hash.state = cs_random_next(&hash) ^ mask[word];
     uint8_t *cached =
-        cache->recipes + cs_random_below(&hash, (uint32_t)cache->places) * cache->recipe_bytes;
+        cache->index.recipes + cs_random_below(&hash, (uint32_t)cache->places) * cache->index.recipe_bytes;
 
     pthread_mutex_lock(&cache->lock);
     bool hit = memcmp(cached + 1, recipe + 1, codec->k) == 0;
     if (hit)
-        memcpy(recipe, cached, recipe_size(codec->k, cached[0]));
+        memcpy(recipe, cached, cache->index.recipe_bytes);
     pthread_mutex_unlock(&cache->lock);
     if (hit)
         return CS_OK;
@@ -151,7 +151,7 @@ static cs_status find_large(const cs_codec *codec, const uint64_t *mask, uint8_t
     cs_status status = prepare(codec, recipe);
     if (status == CS_OK) {
         pthread_mutex_lock(&cache->lock);
-        memcpy(cached, recipe, recipe_size(codec->k, recipe[0]));
+        memcpy(cached, recipe, cache->index.recipe_bytes);
         pthread_mutex_unlock(&cache->lock);
     }
     return status;
@@ -168,7 +168,7 @@ cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t 
         mask[indices[i] / 64] |= bit;
     }
     bool small = codec->n <= CS_SMALL_CODE;
-    if (small && (*recipe = cs_recipe_peek(codec->cache, (uint32_t)mask[0])))
+    if (small && (*recipe = cs_recipe_peek(codec->cache->index, (uint32_t)mask[0])))
         return CS_OK;
 
     *recipe = scratch;

@@ -17,8 +17,9 @@ if(LINUX)
   target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 endif()
 
-Python_add_library(_packet_calls MODULE USE_SABI 3.10 WITH_SOABI packet_calls.c)
-target_include_directories(_packet_calls PRIVATE .. ../include)
-target_compile_options(_packet_calls PRIVATE ${CS_WARNINGS})
+Python_add_library(_shortcuts MODULE USE_SABI 3.10 WITH_SOABI
+  shortcuts.c bytes_calls.c array_calls.c)
+target_include_directories(_shortcuts PRIVATE .. ../include)
+target_compile_options(_shortcuts PRIVATE ${CS_WARNINGS})
 
-install(TARGETS _packet_calls _core LIBRARY DESTINATION codedswitch)
+install(TARGETS _shortcuts _core LIBRARY DESTINATION codedswitch)

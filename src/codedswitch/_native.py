@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from codedswitch import _core, _packet_calls, errors  # type: ignore[attr-defined]
+from codedswitch import _core, _shortcuts, errors  # type: ignore[attr-defined]
 
 ffi: Any = _core.ffi
 lib: Any = _core.lib
-packet_calls: Any = _packet_calls
+shortcuts: Any = _shortcuts
 
 _ERRORS: dict[int, type[errors.CodedSwitchError]] = {
     lib.CS_ERR_NO_MEMORY: errors.OutOfMemoryError,

@@ -14,7 +14,7 @@
 
 #include "codec/codec.h"
 
-enum { MAX_ROWS = 6, HELD_COLUMNS = 4, HELD_ROWS = 2 };
+enum { MAX_ROWS = 6, HELD_COLUMNS = 4, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 2048 };
 
 /* A plain integer, because compilers see through one sooner than through a struct. */
 typedef size_t shape;
@@ -33,9 +33,13 @@ typedef struct {
     const cs_field *field;
     const uint8_t *matrix;
     size_t columns, length;
+    size_t input_lead, output_lead; /* how far ahead to prefetch */
     factor held[HELD_ROWS][HELD_COLUMNS];
+    uint8_t *held_copies[HELD_COLUMNS];
     const uint8_t *first_input, *const *inputs;
-    uint8_t *first_output, *const *outputs, *const *copies;
+    uint8_t *first_output, *const *outputs;
+    const uint8_t *copy_rows; /* COPIES: each input's chunk of first_output */
+    uint8_t *const *copies;   /* COPIES_ALL */
 } product;
 
 /* How one register meets memory: whole, cut short, or a lane from each of several packets. */
@@ -48,8 +52,23 @@ CS_INLINE void hold_factors(product *job, shape form)
             job->held[row][column] = factor_of(job->field, job->matrix[row * HELD(form) + column]);
 }
 
+/* The same place in a later packet, or for long chunks a later place in this one. */
+CS_INLINE size_t lead_for(size_t length, size_t chunks)
+{
+    size_t packet = length * chunks;
+    return length >= LONG_CHUNK || packet < LEAD_BYTES ? LEAD_BYTES : packet;
+}
+
+CS_INLINE void prefetch(const uint8_t *near, size_t lead)
+{
+    if (VEC_BYTES >= 16)
+        __builtin_prefetch((const void *)((uintptr_t)near + lead));
+}
+
 CS_INLINE vec fetch(const product *job, access how, const uint8_t *from)
 {
+    if (how == WHOLE)
+        prefetch(from, job->input_lead);
 #if VEC_BYTES >= 16
     if (how >= LANES_16)
         return vec_load_lanes(from, job->columns * job->length, how);
@@ -59,10 +78,12 @@ CS_INLINE vec fetch(const product *job, access how, const uint8_t *from)
 
 CS_INLINE void put(const product *job, access how, uint8_t *to, vec value)
 {
-    if (how == SHORT)
+    if (how == SHORT) {
         vec_store_short(to, job->length, value);
-    else
+    } else {
+        prefetch(to, job->output_lead);
         vec_store(to, value);
+    }
 }
 
 CS_INLINE void add_column(const product *job, shape form, access how, size_t width, size_t at,
@@ -70,11 +91,17 @@ CS_INLINE void add_column(const product *job, shape form, access how, size_t wid
 {
     const uint8_t *input =
         form & STRIDED ? job->first_input + column * job->length : job->inputs[column];
+    uint8_t *copy = NULL;
+    if (copied && HELD(form))
+        copy = job->held_copies[column];
+    else if (copied)
+        copy = form & COPIES_ALL ? job->copies[column]
+                                 : job->first_output + job->copy_rows[column] * job->length;
     operand operands[2];
     UNROLLED for (size_t part = 0; part < width; part++) {
         vec value = fetch(job, how, input + at + part * VEC_BYTES);
         if (copied)
-            put(job, how, job->copies[column] + at + part * VEC_BYTES, value);
+            put(job, how, copy + at + part * VEC_BYTES, value);
         if (form & XOR_LAST)
             sums[part][ROWS(form) - 1] = vec_xor(sums[part][ROWS(form) - 1], value);
         operands[part] = operand_of(value);
@@ -138,4 +165,29 @@ CS_INLINE void product_run(const product *job, shape form)
     /* The last register overlaps the one before it, so a tail needs no code of its own. */
     for (size_t last = length - VEC_BYTES; at < length; at += VEC_BYTES)
         product_step(job, form, WHOLE, 1, at < last ? at : last);
+}
+
+#define SEPARATE static __attribute__((noinline))
+
+static void multiply(const cs_field *field, const uint8_t *matrix, size_t rows, size_t columns,
+                     const uint8_t *const *inputs, uint8_t *const *outputs, size_t length)
+{
+    product job;
+    job.field = field;
+    job.columns = columns;
+    job.length = length;
+    job.inputs = inputs;
+    job.input_lead = job.output_lead = LEAD_BYTES;
+    for (size_t first = 0; first < rows; first += MAX_ROWS) {
+        job.matrix = matrix + first * columns;
+        job.outputs = outputs + first;
+        switch (rows - first) {
+        case 1: product_run(&job, SHAPE(0, 1)); break;
+        case 2: product_run(&job, SHAPE(0, 2)); break;
+        case 3: product_run(&job, SHAPE(0, 3)); break;
+        case 4: product_run(&job, SHAPE(0, 4)); break;
+        case 5: product_run(&job, SHAPE(0, 5)); break;
+        default: product_run(&job, SHAPE(0, MAX_ROWS)); break;
+        }
+    }
 }

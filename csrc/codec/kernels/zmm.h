@@ -9,14 +9,22 @@ CS_INLINE vec vec_xor(vec a, vec b) { return _mm512_xor_si512(a, b); }
 CS_INLINE vec vec_load(const uint8_t *from) { return _mm512_loadu_si512(from); }
 CS_INLINE void vec_store(uint8_t *to, vec value) { _mm512_storeu_si512(to, value); }
 
+/* A masked access pays for crossing a cache line even where the mask is off, so go narrow. */
 CS_INLINE vec vec_load_short(const uint8_t *from, size_t length)
 {
-    return _mm512_maskz_loadu_epi8(_bzhi_u64(~0ull, (unsigned)length), from);
+    uint64_t mask = _bzhi_u64(~0ull, (unsigned)length);
+    if (length <= 32)
+        return _mm512_zextsi256_si512(_mm256_maskz_loadu_epi8((__mmask32)mask, from));
+    return _mm512_maskz_loadu_epi8(mask, from);
 }
 
 CS_INLINE void vec_store_short(uint8_t *to, size_t length, vec value)
 {
-    _mm512_mask_storeu_epi8(to, _bzhi_u64(~0ull, (unsigned)length), value);
+    uint64_t mask = _bzhi_u64(~0ull, (unsigned)length);
+    if (length <= 32)
+        _mm256_mask_storeu_epi8(to, (__mmask32)mask, _mm512_castsi512_si256(value));
+    else
+        _mm512_mask_storeu_epi8(to, mask, value);
 }
 
 CS_INLINE vec vec_load_lanes(const uint8_t *from, size_t stride, size_t lane_bytes)

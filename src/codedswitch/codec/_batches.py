@@ -1,6 +1,7 @@
 """The codec's batch calls: checking arrays without copying them, and sharing out the packets."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codedswitch._arguments import integer
-from codedswitch._native import check, ffi, lib
+from codedswitch._native import address, check, ffi, lib
 from codedswitch.errors import ArgumentError, DecodeError
 
 Bytes = NDArray[np.uint8]
@@ -33,9 +34,9 @@ def _array(name: str, value: Any) -> NDArray[Any]:
 
 def aligned_empty(shape: tuple[int, ...]) -> Bytes:
     """Return a new array that starts on a cache line, so that fewer stores split one."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     room = np.empty(size + _CACHE_LINE, _UINT8)
-    start = -room.ctypes.data % _CACHE_LINE
+    start = -address(_pointer(room)) % _CACHE_LINE
     return room[start : start + size].reshape(shape)
 
 
@@ -124,10 +125,7 @@ def encode_batch(codec: Any, n: int, k: int, data: Any, out: Any, threads: int) 
             codec, _pointer(source[start:]), stop - start, size, _pointer(parity[start:])
         )
 
-    if threads == 1:
-        check(lib.cs_encode_batch(codec, _pointer(source), packets, size, _pointer(parity)))
-    else:
-        check(_share(work, packets, source.size, threads))
+    check(_share(work, packets, source.size, threads))
     return parity
 
 
@@ -139,19 +137,12 @@ def decode_batch(
     numbers = _indices(indices, packets, k)
     data = _output(out, source.shape, source, numbers)
 
-    def decode(part: Bytes, which: NDArray[Any], count: int, target: Bytes) -> Any:
-        return lib.cs_decode_batch_wide(
-            codec, _pointer(part), _pointer(which), which.itemsize, count, size, _pointer(target)
-        )
-
     def work(start: int, stop: int) -> Any:
-        return decode(source[start:], numbers[start:], stop - start, data[start:])
+        part, which, target = (_pointer(array[start:]) for array in (source, numbers, data))
+        count, width = stop - start, numbers.itemsize
+        return lib.cs_decode_batch_wide(codec, part, which, width, count, size, target)
 
-    if threads == 1:
-        status = decode(source, numbers, packets, data)
-    else:
-        status = _share(work, packets, source.size, threads)
-    if status:
+    if status := _share(work, packets, source.size, threads):
         _explain(status, numbers, n)
     return data
 

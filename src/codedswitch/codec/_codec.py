@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from codedswitch._arguments import choice, code_shape, integer
-from codedswitch._native import address, byte_view, check, create, ffi, lib, packet_calls
+from codedswitch._native import address, byte_view, check, create, ffi, lib, shortcuts
 from codedswitch.codec import _batches
 from codedswitch.codec._batches import Bytes
 from codedswitch.codec._chunks import Chunks, ChunkSet, as_bytes, chunk_index, new_chunks
@@ -17,8 +17,12 @@ from codedswitch.codec._options import MATRICES, custom_parity_rows, native_kern
 from codedswitch.errors import ArgumentError, DecodeError
 
 _MAX_SUBSETS = 20_000  # a user's matrix has no structure to use, so subsets are tried in turn
-_encode_bytes = packet_calls.encode
-_decode_bytes = packet_calls.decode
+_SHORTCUT_CALLS = (
+    "cs_encode_packet",
+    "cs_decode_packet",
+    "cs_encode_batch",
+    "cs_decode_batch_wide",
+)
 
 
 class Correction(NamedTuple):
@@ -51,8 +55,8 @@ class Codec:
             "cs_codec", constructor, lib.cs_codec_destroy, n, k, rows, native_kernel(kernel)
         )
         self._kernel_asked = kernel
-        calls = (ffi.addressof(lib, name) for name in ("cs_encode_packet", "cs_decode_packet"))
-        self._bound = packet_calls.bind(address(self._codec), *map(address, calls), n, k)
+        calls = (ffi.addressof(lib, name) for name in _SHORTCUT_CALLS)
+        self._bound = shortcuts.bind(address(self._codec), *map(address, calls), n, k)
 
     @property
     def n(self) -> int:
@@ -89,7 +93,7 @@ class Codec:
 
     def encode(self, payload: Any) -> list[bytes]:
         """Return n chunks of ceil(length / k) bytes. The first k are the zero-padded payload."""
-        chunks: list[bytes] | None = _encode_bytes(self._bound, payload)
+        chunks: list[bytes] | None = shortcuts.encode_bytes(self._bound, payload)
         if chunks is not None:
             return chunks
         source = byte_view("payload", payload)
@@ -99,7 +103,7 @@ class Codec:
 
     def decode(self, chunks: Chunks, length: int | None = None) -> bytes:
         """Return the payload, or without `length` the padded payload. Damage goes unnoticed."""
-        payload: bytes | None = _decode_bytes(self._bound, chunks, length)
+        payload: bytes | None = shortcuts.decode_bytes(self._bound, chunks, length)
         if payload is not None:
             return payload
         given = ChunkSet(chunks, self._n, self._k)
@@ -163,12 +167,24 @@ class Codec:
 
     def encode_batch(self, data: Any, out: Any = None, *, threads: int = 1) -> Bytes:
         """Return parity [P, n - k, c] for uint8 data [P, k, c], in `out` if that is given."""
+        if (
+            threads == 1
+            and out is not None
+            and shortcuts.encode_arrays(self._bound, data, out) is out
+        ):
+            return out  # type: ignore[no-any-return]
         return _batches.encode_batch(self._codec, self._n, self._k, data, out, threads)
 
     def decode_batch(
         self, chunks: Any, indices: ArrayLike, out: Any = None, *, threads: int = 1
     ) -> Bytes:
         """Return data [P, k, c] from uint8 chunks [P, k, c] numbered by `indices` [P, k]."""
+        if (
+            threads == 1
+            and out is not None
+            and shortcuts.decode_arrays(self._bound, chunks, indices, out) is out
+        ):
+            return out  # type: ignore[no-any-return]
         return _batches.decode_batch(self._codec, self._n, self._k, chunks, indices, out, threads)
 
     def pack(self, payloads: Iterable[Any]) -> tuple[Bytes, NDArray[np.uint32]]:

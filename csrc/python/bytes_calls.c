@@ -1,51 +1,9 @@
-/* A shortcut for Codec.encode and Codec.decode on `bytes`, where cffi's conversions would cost
- * several times the coding. It answers None to anything unusual, and Python takes over. */
-#include <Python.h>
-
-#include "codec/codec_ffi.h"
+/* encode and decode of one packet held in `bytes`. */
+#include "python/shortcuts.h"
 
 enum { GIL_FREE_BYTES = 32768 }; /* below this, releasing the GIL costs more than it frees */
 
-/* The functions come by address from the cffi module, so the kernels are linked only once. */
-typedef struct {
-    const cs_codec *codec;
-    __typeof__(cs_encode_packet) *encode;
-    __typeof__(cs_decode_packet) *decode;
-    Py_ssize_t n, k;
-} binding;
-
-static void release_binding(PyObject *capsule)
-{
-    PyMem_Free(PyCapsule_GetPointer(capsule, NULL));
-}
-
-static PyObject *bind_codec(PyObject *Py_UNUSED(module), PyObject *arguments)
-{
-    unsigned long long codec, encode, decode;
-    Py_ssize_t n, k;
-    if (!PyArg_ParseTuple(arguments, "KKKnn", &codec, &encode, &decode, &n, &k))
-        return NULL;
-    binding *bound = PyMem_Malloc(sizeof *bound);
-    if (!bound)
-        return PyErr_NoMemory();
-    *bound = (binding){(const cs_codec *)(uintptr_t)codec,
-                       (__typeof__(bound->encode))(uintptr_t)encode,
-                       (__typeof__(bound->decode))(uintptr_t)decode, n, k};
-    PyObject *capsule = PyCapsule_New(bound, NULL, release_binding);
-    if (!capsule)
-        PyMem_Free(bound);
-    return capsule;
-}
-
-static const binding *binding_of(PyObject *const *arguments, Py_ssize_t given, Py_ssize_t needed)
-{
-    if (given == needed)
-        return PyCapsule_GetPointer(arguments[0], NULL);
-    PyErr_SetString(PyExc_TypeError, "wrong number of arguments");
-    return NULL;
-}
-
-static PyObject *encode(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given)
+PyObject *encode_bytes(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given)
 {
     const binding *bound = binding_of(arguments, given, 2);
     if (!bound)
@@ -82,7 +40,7 @@ static Py_ssize_t plain_size(PyObject *number)
     return PyLong_CheckExact(number) ? PyLong_AsLongAndOverflow(number, &overflow) : -1;
 }
 
-static PyObject *decode(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given)
+PyObject *decode_bytes(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given)
 {
     const binding *bound = binding_of(arguments, given, 3);
     if (!bound)
@@ -124,19 +82,4 @@ static PyObject *decode(PyObject *Py_UNUSED(module), PyObject *const *arguments,
         return result;
     Py_DECREF(result);
     return Py_NewRef(Py_None);
-}
-
-static PyMethodDef methods[] = {
-    {"bind", bind_codec, METH_VARARGS, NULL},
-    {"encode", (PyCFunction)(void (*)(void))encode, METH_FASTCALL, NULL},
-    {"decode", (PyCFunction)(void (*)(void))decode, METH_FASTCALL, NULL},
-    {NULL, NULL, 0, NULL},
-};
-
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "codedswitch._packet_calls",
-                                 .m_methods = methods};
-
-PyMODINIT_FUNC PyInit__packet_calls(void)
-{
-    return PyModuleDef_Init(&definition);
 }

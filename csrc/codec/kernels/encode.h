@@ -1,0 +1,117 @@
+/* A kernel's encoders, each a product specialised for a shape of code. */
+
+
+#if VEC_BYTES >= 16
+/* Short chunks: each lane serves another packet. A lane reaches past its chunk, so the stores
+ * go in address order, each mending the one before, and the last packets are left over. */
+CS_INLINE size_t encode_lanes(product *job, shape form, access lane_bytes, size_t packets)
+{
+    size_t lanes = VEC_BYTES / lane_bytes, length = job->length;
+    for (; packets > lanes && (packets - lanes) * length >= lane_bytes; packets -= lanes) {
+        vec sums[2][MAX_ROWS];
+        sum_columns(job, form, lane_bytes, 1, 0, sums);
+        UNROLLED for (size_t lane = 0; lane < lanes; lane++)
+            UNROLLED for (size_t row = 0; row < ROWS(form); row++) {
+                vec_store_lane(job->first_output, sums[0][row], lane, lane_bytes);
+                job->first_output += length;
+            }
+        job->first_input += lanes * job->columns * length;
+    }
+    return packets;
+}
+#endif
+
+CS_INLINE void encode_shaped(const cs_codec *codec, const uint8_t *data, size_t packets,
+                             size_t length, uint8_t *parity, shape form)
+{
+    product job;
+    job.field = &codec->field;
+    job.matrix = codec->parity_rows;
+    job.columns = HELD(form) ? HELD(form) : codec->k;
+    job.length = length;
+    job.input_lead = lead_for(length, job.columns);
+    job.output_lead = lead_for(length, ROWS(form));
+    job.first_input = data;
+    job.first_output = parity;
+    hold_factors(&job, form);
+#if VEC_BYTES >= 16
+    if (length <= 16)
+        packets = encode_lanes(&job, form, LANES_16, packets);
+#endif
+#if VEC_BYTES >= 32
+    else if (length <= 32)
+        packets = encode_lanes(&job, form, LANES_32, packets);
+#endif
+    for (; packets; packets--) {
+        product_run(&job, form);
+        job.first_input += job.columns * length;
+        job.first_output += ROWS(form) * length;
+    }
+}
+
+#define ENCODER(name, form)                                                         \
+    SEPARATE void name(const cs_codec *codec, const uint8_t *data, size_t packets,  \
+                       size_t length, uint8_t *parity)                              \
+    {                                                                               \
+        encode_shaped(codec, data, packets, length, parity, (form) | STRIDED);      \
+    }
+#define ENCODERS(columns, rows)                              \
+    ENCODER(encode_##columns##_##rows, SHAPE(columns, rows)) \
+    ENCODER(encode_##columns##_##rows##_xor, SHAPE(columns, rows) | XOR_LAST)
+#define ENCODER_PAIR(columns, rows) {encode_##columns##_##rows, encode_##columns##_##rows##_xor}
+
+ENCODERS(2, 1) ENCODERS(2, 2) ENCODERS(3, 1) ENCODERS(3, 2) ENCODERS(4, 1) ENCODERS(4, 2)
+ENCODERS(0, 1) ENCODERS(0, 2) ENCODERS(0, 3) ENCODERS(0, 4)
+
+static void encode_batch(const cs_codec *codec, const uint8_t *data, size_t packets, size_t length,
+                         uint8_t *parity)
+{
+    typedef void (*encoder)(const cs_codec *, const uint8_t *, size_t, size_t, uint8_t *);
+    static const encoder held[HELD_COLUMNS - 1][HELD_ROWS][2] = {
+        {ENCODER_PAIR(2, 1), ENCODER_PAIR(2, 2)},
+        {ENCODER_PAIR(3, 1), ENCODER_PAIR(3, 2)},
+        {ENCODER_PAIR(4, 1), ENCODER_PAIR(4, 2)}};
+    static const encoder streamed[4][2] = {ENCODER_PAIR(0, 1), ENCODER_PAIR(0, 2),
+                                           ENCODER_PAIR(0, 3), ENCODER_PAIR(0, 4)};
+    size_t k = codec->k, rows = codec->n - k;
+    if (k >= 2 && k <= HELD_COLUMNS && rows <= HELD_ROWS) {
+        held[k - 2][rows - 1][codec->sums_to_zero](codec, data, packets, length, parity);
+    } else if (rows <= 4) {
+        streamed[rows - 1][codec->sums_to_zero](codec, data, packets, length, parity);
+    } else {
+        const uint8_t *inputs[CS_MAX_CHUNKS];
+        uint8_t *outputs[CS_MAX_CHUNKS];
+        for (; packets; packets--) {
+            for (size_t i = 0; i < k; i++, data += length)
+                inputs[i] = data;
+            for (size_t i = 0; i < rows; i++, parity += length)
+                outputs[i] = parity;
+            multiply(&codec->field, codec->parity_rows, rows, k, inputs, outputs, length);
+        }
+    }
+}
+
+static void encode_apart(const cs_codec *codec, const uint8_t *const *inputs,
+                         uint8_t *const *chunks, size_t rows, size_t length)
+{
+    product job;
+    job.field = &codec->field;
+    job.matrix = codec->parity_rows;
+    job.columns = codec->k;
+    job.length = length;
+    job.inputs = inputs;
+    job.input_lead = job.output_lead = LEAD_BYTES;
+    job.copies = chunks;
+    job.outputs = chunks + job.columns;
+    if (rows == 1 && codec->n == codec->k + 1 && codec->sums_to_zero) {
+        product_run(&job, SHAPE(0, 1) | COPIES_ALL | XOR_LAST);
+    } else if (rows == 1) {
+        product_run(&job, SHAPE(0, 1) | COPIES_ALL);
+    } else if (rows == 2) {
+        product_run(&job, SHAPE(0, 2) | COPIES_ALL);
+    } else {
+        for (size_t i = 0; i < job.columns; i++)
+            memmove(chunks[i], inputs[i], length);
+        multiply(job.field, job.matrix, rows, job.columns, inputs, job.outputs, length);
+    }
+}

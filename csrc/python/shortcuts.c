@@ -1,0 +1,59 @@
+#include "python/shortcuts.h"
+
+static void release_binding(PyObject *capsule)
+{
+    binding *bound = PyCapsule_GetPointer(capsule, NULL);
+    Py_XDECREF(bound->interface_name);
+    PyMem_Free(bound);
+}
+
+static PyObject *bind_codec(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    unsigned long long at[5];
+    Py_ssize_t n, k;
+    if (!PyArg_ParseTuple(arguments, "KKKKKnn", &at[0], &at[1], &at[2], &at[3], &at[4], &n, &k))
+        return NULL;
+    binding *bound = PyMem_Malloc(sizeof *bound);
+    if (!bound)
+        return PyErr_NoMemory();
+    *bound = (binding){.codec = (const cs_codec *)(uintptr_t)at[0],
+                       .encode = (__typeof__(bound->encode))(uintptr_t)at[1],
+                       .decode = (__typeof__(bound->decode))(uintptr_t)at[2],
+                       .encode_batch = (__typeof__(bound->encode_batch))(uintptr_t)at[3],
+                       .decode_batch = (__typeof__(bound->decode_batch))(uintptr_t)at[4],
+                       .n = n,
+                       .k = k};
+    PyObject *capsule = PyCapsule_New(bound, NULL, release_binding);
+    if (!capsule)
+        PyMem_Free(bound);
+    else if (!(bound->interface_name = PyUnicode_InternFromString("__array_struct__")))
+        Py_CLEAR(capsule);
+    return capsule;
+}
+
+const binding *binding_of(PyObject *const *arguments, Py_ssize_t given, Py_ssize_t needed)
+{
+    if (given == needed)
+        return PyCapsule_GetPointer(arguments[0], NULL);
+    PyErr_SetString(PyExc_TypeError, "wrong number of arguments");
+    return NULL;
+}
+
+#define FAST_METHOD(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+
+static PyMethodDef methods[] = {
+    {"bind", bind_codec, METH_VARARGS, NULL},
+    FAST_METHOD(encode_bytes),
+    FAST_METHOD(decode_bytes),
+    FAST_METHOD(encode_arrays),
+    FAST_METHOD(decode_arrays),
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "codedswitch._shortcuts",
+                                 .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__shortcuts(void)
+{
+    return PyModuleDef_Init(&definition);
+}
