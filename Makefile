@@ -30,6 +30,7 @@ dev: .venv/has-dev extension
 extension: $(BUILD)/build.ninja
 	@$(BIN)/ninja -C $(BUILD) --quiet >&2
 	@$(BIN)/cmake --install $(BUILD) --prefix "$(CURDIR)/src" >/dev/null
+	@$(BIN)/python -m compileall -q src
 
 clean:
 	rm -rf .venv build src/codedswitch/*.so

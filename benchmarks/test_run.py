@@ -83,7 +83,8 @@ def test_peak_memory_is_small_and_flat(benchmark, capture):
 
 def test_the_import_adds_under_50_ms_to_numpy(benchmark):
     script = (
-        "import time, numpy; started = time.perf_counter(); import codedswitch; "
+        "import time, numpy; started = time.perf_counter(); "
+        "from codedswitch import Codec, PacketBuffer, plan_reads; "
         "print(time.perf_counter() - started)"
     )
     seconds = []

@@ -46,6 +46,9 @@ target_include_directories(codedswitch
 target_compile_options(codedswitch PRIVATE ${CS_WARNINGS})
 target_link_libraries(codedswitch PRIVATE Threads::Threads)
 include(cmake/kernels.cmake)
+# The slot's loops run a handful of times, too few to repay a vector prologue.
+file(GLOB slot_sources memory/*.c switch/*.c)
+set_source_files_properties(${slot_sources} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 if(CS_PYTHON)
   add_subdirectory(python)

@@ -16,6 +16,7 @@ static cs_status allocate(uint32_t n, uint32_t k, const char *kernel_name, cs_co
     if (!codec)
         return CS_ERR_NO_MEMORY;
     *codec = (cs_codec){.kernel = kernel, .n = n, .k = k, .cache = cs_recipe_cache_create(n, k)};
+    codec->k_reciprocal = UINT32_MAX / k + (uint64_t)1;
     codec->most_missing = k < n - k ? k : n - k;
     if (!codec->cache) {
         free(codec);

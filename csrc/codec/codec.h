@@ -52,6 +52,7 @@ struct cs_codec {
     cs_field field;
     const cs_kernel *kernel;
     uint32_t n, k, most_missing;
+    uint64_t k_reciprocal; /* 2^32 / k, rounded up */
     bool sums_to_zero; /* the XOR of all n chunks is 0, so the last one needs no multiplying */
     bool custom;       /* the caller's rows, not those of `matrix` */
     cs_matrix matrix;
@@ -60,6 +61,7 @@ struct cs_codec {
 };
 
 const cs_kernel *cs_kernel_find(const char *name);
+const char *cs_kernel_for_light_use(void);
 void cs_matrix_fill(const cs_field *field, cs_matrix matrix, uint32_t n, uint32_t k, uint8_t *rows);
 /* Every built-in matrix is a generalised Reed-Solomon code; these are its n distinct points. */
 void cs_matrix_points(const cs_field *field, cs_matrix matrix, uint32_t n, uint8_t *points);
@@ -85,12 +87,12 @@ static inline cs_status cs_decode_apart(const cs_codec *codec, const uint8_t *co
     return codec->kernel->decode_batch(codec, data, chunks, indices, 1, chunk_bytes, data);
 }
 
-static inline size_t cs_chunk_bytes(size_t length, uint32_t k)
+static inline size_t cs_chunk_bytes(const cs_codec *codec, size_t length)
 {
-    /* A 64-bit division costs as much as coding a small packet. */
-    if (length <= INT32_MAX)
-        return ((uint32_t)length + k - 1) / k;
-    return (length - 1) / k + 1;
+    /* A division costs as much as coding a small packet. The reciprocal is exact below 2^24. */
+    if (length < 1u << 23)
+        return (size_t)(((uint64_t)length + codec->k - 1) * codec->k_reciprocal >> 32);
+    return (length - 1) / codec->k + 1;
 }
 
 #endif

@@ -49,6 +49,14 @@ const char *cs_kernel_name(size_t position)
     return kernel ? kernel->name : NULL;
 }
 
+/* The CPUs that have AVX-512 but no GFNI lower their clock for it. That costs a program more
+ * than the wider registers gain, when coding is a small part of its time. */
+const char *cs_kernel_for_light_use(void)
+{
+    const char *fastest = cs_kernel_name(0);
+    return fastest && strcmp(fastest, "avx512") == 0 && cs_kernel_find("avx2") ? "avx2" : fastest;
+}
+
 const cs_kernel *cs_kernel_find(const char *name)
 {
     for (size_t position = 0;; position++) {

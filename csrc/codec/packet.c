@@ -15,7 +15,7 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
 {
     if (!length)
         return;
-    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(length, codec->k);
+    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(codec, length);
     const uint8_t *inputs[CS_MAX_CHUNKS];
     size_t chunk = 0;
     for (; length >= chunk_bytes; length -= chunk_bytes, payload += chunk_bytes)
@@ -53,7 +53,7 @@ static cs_status decode_unpadded(const cs_codec *codec, const uint8_t *const *ch
     if (status != CS_OK || !length)
         return status;
 
-    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(length, codec->k), count = recipe[0];
+    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(codec, length), count = recipe[0];
     const uint8_t *missing = recipe + 1 + k, *matrix = missing + codec->most_missing;
     for (size_t i = 0; i < k - count; i++) {
         size_t start = recipe[1 + i] * chunk_bytes;
@@ -77,7 +77,7 @@ static cs_status decode_unpadded(const cs_codec *codec, const uint8_t *const *ch
 cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
                            const uint8_t *indices, size_t length, uint8_t *payload)
 {
-    size_t chunk_bytes = cs_chunk_bytes(length, codec->k);
+    size_t chunk_bytes = cs_chunk_bytes(codec, length);
     if (!length || chunk_bytes * codec->k != length)
         return decode_unpadded(codec, chunks, indices, length, payload);
     return cs_decode_apart(codec, chunks, indices, chunk_bytes, payload);

@@ -141,17 +141,21 @@ static cs_status find_large(const cs_codec *codec, const uint64_t *mask, uint8_t
         cache->index.recipes + cs_random_below(&hash, (uint32_t)cache->places) * cache->index.recipe_bytes;
 
     pthread_mutex_lock(&cache->lock);
-    bool hit = memcmp(cached + 1, recipe + 1, codec->k) == 0;
+    /* The first byte is stored plus one, so that 0 marks an empty place. */
+    bool hit = cached[0] && memcmp(cached + 1, recipe + 1, codec->k) == 0;
     if (hit)
         memcpy(recipe, cached, cache->index.recipe_bytes);
     pthread_mutex_unlock(&cache->lock);
-    if (hit)
+    if (hit) {
+        recipe[0]--;
         return CS_OK;
+    }
 
     cs_status status = prepare(codec, recipe);
     if (status == CS_OK) {
         pthread_mutex_lock(&cache->lock);
         memcpy(cached, recipe, cache->index.recipe_bytes);
+        cached[0]++;
         pthread_mutex_unlock(&cache->lock);
     }
     return status;

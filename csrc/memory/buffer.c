@@ -39,6 +39,11 @@ static uint32_t clamp(uint64_t value, uint32_t low, uint32_t high)
     return value < low ? low : value > high ? high : (uint32_t)value;
 }
 
+static uint32_t word_bytes(const cs_buffer_config *config)
+{
+    return (config->cell_bytes - 1) / config->k + 1;
+}
+
 static cs_status resolve_sizes(cs_buffer *buffer)
 {
     cs_buffer_config *config = &buffer->config;
@@ -57,7 +62,7 @@ static cs_status resolve_sizes(cs_buffer *buffer)
     buffer->window_room = clamp(config->units, MIN_WINDOW, CS_MAX_UNITS);
     buffer->ingress_stride = cs_stride_for(config->cell_bytes);
 
-    uint64_t per_word = cs_stride_for(cs_chunk_bytes(config->cell_bytes, config->k));
+    uint64_t per_word = cs_stride_for(word_bytes(config));
     uint64_t per_cell = buffer->ingress_stride + config->n * sizeof(cs_chunk);
     uint64_t bytes = per_word * config->units * config->depth + per_cell * config->capacity;
     return bytes > (uint64_t)CS_MAX_BANK_MIB << 20 ? CS_ERR_LIMIT : CS_OK;
@@ -89,6 +94,8 @@ static cs_status assemble(cs_buffer *buffer)
 {
     cs_buffer_config *config = &buffer->config;
     cs_random seeds = {config->seed};
+    if (!config->kernel)
+        config->kernel = cs_kernel_for_light_use();
     cs_status status = resolve_sizes(buffer);
     if (status == CS_OK)
         status = cs_placer_init(&buffer->placer, config);
@@ -99,9 +106,8 @@ static cs_status assemble(cs_buffer *buffer)
         status = cs_planner_create(config->solver, config->node_budget, cs_random_next(&seeds),
                                    &buffer->planner);
     if (status == CS_OK)
-        status = cs_bank_create(config->units, config->depth,
-                                (uint32_t)cs_chunk_bytes(config->cell_bytes, config->k),
-                                config->memory, &buffer->bank);
+        status = cs_bank_create(config->units, config->depth, word_bytes(config), config->memory,
+                                &buffer->bank);
     if (status != CS_OK)
         return status;
     if (!allocate_pools(buffer))

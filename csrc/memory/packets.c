@@ -15,7 +15,7 @@ static uint32_t new_waiting_cell(cs_buffer *buffer, const uint8_t *source, uint3
         source = memcpy(buffer->ingress + id * buffer->ingress_stride, source, length);
     buffer->cells[id] = (cs_cell){.source = source,
                                   .length = length,
-                                  .chunk_bytes = (uint32_t)cs_chunk_bytes(length, buffer->config.k),
+                                  .chunk_bytes = (uint32_t)cs_chunk_bytes(buffer->codec, length),
                                   .next = CS_NONE,
                                   .earlier = buffer->last_waiting,
                                   .later = CS_NONE,

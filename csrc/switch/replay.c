@@ -25,6 +25,15 @@ static bool holds_back(const cs_buffer *buffer, uint32_t length)
                (uint64_t)config->units * config->depth;
 }
 
+/* It is encoded a slot or two from now. The kernel's own prefetching covers the rest. */
+static void prefetch_packet(const cs_replay_batch *batch, uint32_t index)
+{
+    const uint8_t *start = batch->data + batch->offsets[index];
+    uint32_t length = batch->lengths[index];
+    for (uint32_t eighth = 0; eighth <= 8; eighth++)
+        __builtin_prefetch(start + length * eighth / 8);
+}
+
 static cs_status admit_due(cs_switch *self, cs_replay_batch *batch)
 {
     cs_buffer *buffer = self->buffer;
@@ -36,6 +45,7 @@ static cs_status admit_due(cs_switch *self, cs_replay_batch *batch)
         cs_status status = cs_switch_offer(self, batch->data + batch->offsets[index],
                                            batch->lengths[index], batch->ports[index], index, batch);
         batch->entered[index] = buffer->stats.slots;
+        prefetch_packet(batch, index);
         if (status == CS_OK)
             continue;
         if (!batch->arrivals || (status != CS_ERR_FULL && status != CS_ERR_LIMIT))

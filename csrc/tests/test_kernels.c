@@ -137,7 +137,7 @@ int main(int count, char **expected)
 {
     static const uint32_t codes[][2] = {{1, 1}, {3, 1}, {3, 2},  {4, 2},   {4, 3},  {5, 3},
                                         {5, 4}, {6, 4}, {7, 6},  {7, 5},   {8, 5},  {8, 4},
-                                        {4, 4}, {9, 4}, {14, 10}, {20, 9}};
+                                        {4, 4}, {9, 4}, {14, 10}, {20, 9}, {17, 1}};
     fill_products();
     input_area = fenced_area();
     output_area = fenced_area();

@@ -302,8 +302,15 @@ static bool pcapng_block(cs_indexer *indexer, cursor *in)
 cs_index_result cs_index_capture(cs_indexer *indexer, cs_batch *batch, size_t room)
 {
     cursor in = {.at = batch->data, .left = batch->data_bytes, .batch = batch};
+    enum { PREFETCH_BYTES = 2048 };
+    size_t fetched = 0;
     batch->count = 0;
     for (bool going = true; going && batch->count < room;) {
+        /* Each header says where the next is, so without this every one is a cache miss. */
+        size_t used = batch->data_bytes - in.left;
+        for (fetched = fetched > used ? fetched : used;
+             fetched < used + PREFETCH_BYTES && fetched < batch->data_bytes; fetched += 64)
+            __builtin_prefetch(batch->data + fetched);
         switch (indexer->state) {
         case AT_START: going = file_header(indexer, &in); break;
         case IN_PCAP: going = pcap_record(indexer, &in); break;

@@ -1,10 +1,14 @@
 """Erasure-coded packet memory for switches."""
 
-from codedswitch.codec import Codec
-from codedswitch.errors import BufferFullError, CodedSwitchError
-from codedswitch.memory import Delivery, MemoryBank, PacketBuffer
-from codedswitch.planning import Plan, count_served, plan_reads
-from codedswitch.switch import Departure, Switch
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from codedswitch.codec import Codec
+    from codedswitch.errors import BufferFullError, CodedSwitchError
+    from codedswitch.memory import Delivery, MemoryBank, PacketBuffer
+    from codedswitch.planning import Plan, count_served, plan_reads
+    from codedswitch.switch import Departure, Switch
 
 __version__ = "0.1.0"
 
@@ -21,3 +25,27 @@ __all__ = [
     "count_served",
     "plan_reads",
 ]
+
+# A layer is loaded on first use, so a program pays only for those that it needs.
+_LAYERS = {
+    "analysis": (),
+    "codec": ("Codec",),
+    "errors": ("BufferFullError", "CodedSwitchError"),
+    "memory": ("Delivery", "MemoryBank", "PacketBuffer"),
+    "planning": ("Plan", "count_served", "plan_reads"),
+    "switch": ("Departure", "Switch"),
+    "traffic": (),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for layer, names in _LAYERS.items():
+            if name == layer or name in names:
+                module = importlib.import_module(f"{__name__}.{layer}")
+                globals()[name] = value = module if name == layer else getattr(module, name)
+                return value
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__, *_LAYERS})

@@ -82,8 +82,8 @@ def test_progress_shows_on_a_terminal_and_stays_out_of_the_json():
 
 
 def test_importing_the_package_loads_no_extra_and_no_cli_library():
-    script = "import sys, codedswitch; print(*{name.split('.')[0] for name in sys.modules})"
+    script = "import sys; from codedswitch import *; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     heavy = {"galois", "reedsolo", "matplotlib", "ortools", "simpy", "dask", "distributed"}
     assert "numpy" in loaded
-    assert not loaded & {*heavy, "rich", "typer", "rustworkx"}
+    assert not loaded & {*heavy, "rich", "click", "rustworkx"}

@@ -1,11 +1,15 @@
-"""The `codedswitch` command: one module per subcommand, each with a `command` function."""
+"""The `codedswitch` command: one module per subcommand, each with a click `command`."""
 
+import atexit
+import gc
 import importlib
 import os
 import signal
 import sys
 import warnings
 from typing import Any, NoReturn
+
+import click
 
 from codedswitch import __version__
 from codedswitch.errors import CodedSwitchError, VerificationError
@@ -25,30 +29,42 @@ def _terminate(*_signal: object) -> NoReturn:
     raise _Terminated
 
 
-def _dispatch(arguments: list[str]) -> int:
-    import typer
-
-    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-    @app.callback()
-    def overview() -> None:
-        """Erasure-coded packet memory for switches. --version prints the version."""
-
-    # Loading only the command that was asked for keeps its start quick.
-    for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
-        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
-    command = typer.main.get_command(app)
+def _load(name: str) -> click.Command:
+    # Imports make many objects and no garbage, so collecting among them only delays the start.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
-        with command.make_context(
-            "codedswitch", arguments or ["--help"], help_option_names=["-h", "--help"]
-        ) as context:
-            command.invoke(context)
-    except typer.Exit as stop:
+        command: click.Command = importlib.import_module(f"{__name__}.{name}").command
+    finally:
+        if collecting:
+            gc.enable()
+    return command
+
+
+class _Commands(click.Group):
+    """Loads only the command that was asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _load(cmd_name) if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_Commands)
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def _program() -> None:
+    """Erasure-coded packet memory for switches."""
+
+
+def _dispatch(arguments: list[str]) -> int:
+    settings: Any = {"help_option_names": ["-h", "--help"], "show_default": True}
+    try:
+        with _program.make_context("codedswitch", arguments or ["--help"], **settings) as context:
+            _program.invoke(context)
+    except click.exceptions.Exit as stop:
         return stop.exit_code
-    except Exception as error:
-        # Typer exports no base class for its usage errors; this method marks them.
-        if not hasattr(error, "format_message"):
-            raise
+    except click.ClickException as error:
         return _complain(error.format_message(), _EXIT_USAGE)
     return 0
 
@@ -69,11 +85,7 @@ def _discard_output() -> None:
 
 def _exit_status(arguments: list[str]) -> int:
     try:
-        if arguments == ["--version"]:
-            print(f"codedswitch {__version__}")
-            status = 0
-        else:
-            status = _dispatch(arguments)
+        status = _dispatch(arguments)
         if sys.stdout is not None:
             sys.stdout.flush()
     except KeyboardInterrupt as stop:
@@ -95,11 +107,18 @@ def _exit_status(arguments: list[str]) -> int:
     return status
 
 
+def _own_the_process() -> None:
+    signal.signal(signal.SIGTERM, _terminate)
+    # Nothing here needs BLAS, whose threads spin while numpy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # spares the last collection, of a heap that is about to go
+
+
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line and exit with its status."""
     if arguments is None:
         arguments = sys.argv[1:]
-        signal.signal(signal.SIGTERM, _terminate)
+        _own_the_process()
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         sys.exit(_exit_status(arguments))

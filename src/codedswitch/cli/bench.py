@@ -4,9 +4,8 @@ import contextlib
 import json
 import re
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import print_table, progress_bar
@@ -22,26 +21,41 @@ def _code(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+@click.command()
+@click.option(
+    "--code",
+    multiple=True,
+    metavar="N,K",
+    help="A code to measure; may be repeated (4,3 4,2 6,4 14,10).",
+)
+@click.option(
+    "--size", type=int, multiple=True, help="Packet bytes; may be repeated (64 576 1500 9000)."
+)
+@click.option(
+    "--section",
+    multiple=True,
+    help="cache, memory, blocks, kernels, erasures or calls; may be repeated (all).",
+)
+@click.option(
+    "--erasures", type=int, help="Data chunks missing from every packet, instead of a random set."
+)
+@click.option("--kernel", default="auto", help="Force a kernel, such as avx2 or scalar.")
+@click.option("--matrix", default="rs", help="rs, cauchy, vandermonde or zfec.")
+@click.option("--seconds", type=float, default=0.02, help="Time spent on each figure.")
+@click.option(
+    "--plot", type=Path, help="Draw the first section: .png, .svg or .pdf.", metavar="FILE"
+)
+@shared.as_json
 def command(
-    code: Annotated[
-        list[str] | None,
-        Option(metavar="N,K", help="A code to measure; may be repeated (4,3 4,2 6,4 14,10)."),
-    ] = None,
-    size: Annotated[
-        list[int] | None, Option(help="Packet bytes; may be repeated (64 576 1500 9000).")
-    ] = None,
-    section: Annotated[
-        list[str] | None,
-        Option(help="cache, memory, blocks, kernels, erasures or calls; may be repeated (all)."),
-    ] = None,
-    erasures: Annotated[
-        int | None, Option(help="Data chunks missing from every packet, instead of a random set.")
-    ] = None,
-    kernel: Annotated[str, Option(help="Force a kernel, such as avx2 or scalar.")] = "auto",
-    matrix: Annotated[str, Option(help="rs, cauchy, vandermonde or zfec.")] = "rs",
-    seconds: Annotated[float, Option(help="Time spent on each figure.")] = 0.02,
-    plot: Annotated[Path | None, Option(help="Draw the first section: .png, .svg or .pdf.")] = None,
-    as_json: shared.Json = False,
+    code: tuple[str, ...],
+    size: tuple[int, ...],
+    section: tuple[str, ...],
+    erasures: int | None,
+    kernel: str,
+    matrix: str,
+    seconds: float,
+    plot: Path | None,
+    as_json: bool,
 ) -> None:
     """Measure the codec on one thread, beside memcpy and every installed peer.
 
@@ -49,9 +63,9 @@ def command(
     reedsolo. Output is checked before it is timed, and only payload bytes count.
     """
     bench = Bench(
-        codes=[_code(text) for text in code or ()],
-        sizes=size or (),
-        sections=section or (),
+        codes=[_code(text) for text in code],
+        sizes=size,
+        sections=section,
         erasures=erasures,
         kernel=kernel,
         matrix=matrix,

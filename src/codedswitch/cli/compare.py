@@ -3,9 +3,9 @@
 import sys
 import textwrap
 import warnings
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+import click
 
 from codedswitch._extras import installed
 from codedswitch.cli import _options as shared
@@ -18,68 +18,89 @@ _DEFAULT_REPORT = "compare.html"
 _TEXT_WIDTH = 80
 
 
+@click.command()
+@shared.capture
+@shared.units
+@shared.k
+@click.option("-n", type=int, help="Chunks per cell of fixed MDS (k + 1).")
+@click.option("--min-parity", default=0, help="Parity chunks that adaptive MDS always writes.")
+@shared.ports
+@shared.memory
+@shared.placement
+@click.option("--overlap", default=1, help="Units that two design blocks may share.")
+@shared.solver
+@shared.cell_bytes
+@shared.capacity
+@shared.depth
+@click.option(
+    "--load",
+    metavar="LIST",
+    help="Cells offered per slot, such as 1,2.5,4: by default even steps to just past "
+    "the best scheme's limit. Saturation is always measured too.",
+)
+@click.option(
+    "--packets",
+    type=int,
+    help="Packets in a run, and four times that at saturation: by default 30000 cells' "
+    "worth. A capture is cut or repeated to this length.",
+)
+@shared.size
+@click.option(
+    "--arrivals",
+    default="bernoulli",
+    help="When packets come: bernoulli, bursts, or timestamps (a capture's own, "
+    "stretched to each load).",
+)
+@shared.burst
+@shared.destinations
+@shared.hotspot_share
+@shared.fan_in
+@click.option("--seed", default=0, help="The first seed. It fixes all but the timings.")
+@click.option("--seeds", default=5, help="Independent runs at each point, for the intervals.")
+@click.option(
+    "--output",
+    multiple=True,
+    metavar="FILE",
+    help="Save the report as .html, or the figures as .csv or .json. May be repeated. "
+    f"[default: {_DEFAULT_REPORT}]",
+)
+@click.option("--plot", metavar="FILE", help="Save the main plot as .png, .svg or .pdf.")
+@click.option("--workers", type=int, help="Processes. [default: one per core]")
+@click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
+@shared.as_json
 def command(
-    capture: shared.Capture = None,
-    units: shared.Units = 16,
-    k: shared.DataChunks = 3,
-    n: Annotated[int | None, Option("-n", help="Chunks per cell of fixed MDS (k + 1).")] = None,
-    min_parity: Annotated[int, Option(help="Parity chunks that adaptive MDS always writes.")] = 0,
-    ports: shared.Ports = 8,
-    memory: shared.Memory = "1rw",
-    placement: shared.Placement = "uniform",
-    overlap: Annotated[int, Option(help="Units that two design blocks may share.")] = 1,
-    solver: shared.Solver = "auto",
-    cell_bytes: shared.CellBytes = 2048,
-    capacity: shared.Capacity = None,
-    depth: shared.Depth = None,
-    load: Annotated[
-        str | None,
-        Option(
-            metavar="LIST",
-            help="Cells offered per slot, such as 1,2.5,4: by default even steps to just past "
-            "the best scheme's limit. Saturation is always measured too.",
-        ),
-    ] = None,
-    packets: Annotated[
-        int | None,
-        Option(
-            help="Packets in a run, and four times that at saturation: by default 30000 cells' "
-            "worth. A capture is cut or repeated to this length."
-        ),
-    ] = None,
-    size: shared.Size = None,
-    arrivals: Annotated[
-        str,
-        Option(
-            help="When packets come: bernoulli, bursts, or timestamps (a capture's own, "
-            "stretched to each load)."
-        ),
-    ] = "bernoulli",
-    burst: shared.Burst = None,
-    destinations: shared.Destinations = "uniform",
-    hotspot_share: shared.HotspotShare = None,
-    fan_in: shared.FanIn = None,
-    seed: Annotated[int, Option(help="The first seed. It fixes all but the timings.")] = 0,
-    seeds: Annotated[int, Option(help="Independent runs at each point, for the intervals.")] = 5,
-    output: Annotated[
-        list[str] | None,
-        Option(
-            metavar="FILE",
-            help="Save the report as .html, or the figures as .csv or .json. May be repeated. "
-            f"[default: {_DEFAULT_REPORT}]",
-        ),
-    ] = None,
-    plot: Annotated[
-        str | None, Option(metavar="FILE", help="Save the main plot as .png, .svg or .pdf.")
-    ] = None,
-    workers: Annotated[int | None, Option(help="Processes. [default: one per core]")] = None,
-    dask: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
-    ] = None,
-    as_json: shared.Json = False,
+    capture: str | None,
+    units: int,
+    k: int,
+    n: int | None,
+    min_parity: int,
+    ports: int,
+    memory: str,
+    placement: str,
+    overlap: int,
+    solver: str,
+    cell_bytes: int,
+    capacity: int | None,
+    depth: int | None,
+    load: str | None,
+    packets: int | None,
+    size: int | None,
+    arrivals: str,
+    burst: float | None,
+    destinations: str,
+    hotspot_share: float | None,
+    fan_in: int | None,
+    seed: int,
+    seeds: int,
+    output: tuple[str, ...],
+    plot: str | None,
+    workers: int | None,
+    dask: str | None,
+    as_json: bool,
 ) -> None:
     """Find out whether coding pays in a switch, and write an HTML report.
 
+    CAPTURE is a pcap or pcapng file, or - for standard input. Without it, built-in frames are sent.
     The same traffic goes through four schemes: uncoded (n = k), replication (n = 2k), fixed MDS
     (n = k + 1) and adaptive MDS (n up to 2k). Each holds the same number of cells, or with
     --depth, gets the same number of words. For example:
@@ -118,7 +139,7 @@ def command(
         fan_in=fan_in,
     )
     loads, each_seed = None if load is None else parse_loads(load), seed_list(seed, seeds)
-    outputs = output or _default_outputs()
+    outputs = list(output) or _default_outputs()
     with (
         comparison_files(outputs, plot, inputs=[] if capture is None else [capture]) as save,
         progress_bar("Comparing") as progress,

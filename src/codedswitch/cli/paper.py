@@ -2,9 +2,8 @@
 
 import contextlib
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
+import click
 
 from codedswitch._arguments import choice, integer
 from codedswitch._extras import require
@@ -13,17 +12,21 @@ from codedswitch.cli._terminal import progress_bar
 from codedswitch.errors import FileError
 
 
+@click.command()
+@click.option(
+    "--output", default="paper-figures", metavar="FOLDER", help="Where the images and CSV files go."
+)
+@click.option("--format", "image_format", default="png", help="png, svg or pdf.")
+@click.option("--trials", default=10_000, help="Random layouts at each point.")
+@click.option(
+    "--verify-every",
+    default=100,
+    help="One trial in this many stores, reads and decodes real payloads.",
+)
+@click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
+@click.option("--workers", type=int, help="Processes. [default: one per core]")
 def command(
-    output: Annotated[
-        str, Option(metavar="FOLDER", help="Where the images and CSV files go.")
-    ] = "paper-figures",
-    image_format: Annotated[str, Option("--format", help="png, svg or pdf.")] = "png",
-    trials: Annotated[int, Option(help="Random layouts at each point.")] = 10_000,
-    verify_every: Annotated[
-        int, Option(help="One trial in this many stores, reads and decodes real payloads.")
-    ] = 100,
-    seed: Annotated[int, Option(help="Fixes the results, whatever the workers.")] = 0,
-    workers: Annotated[int | None, Option(help="Processes. [default: one per core]")] = None,
+    output: str, image_format: str, trials: int, verify_every: int, seed: int, workers: int | None
 ) -> None:
     """Measure and draw the three result figures of the paper.
 

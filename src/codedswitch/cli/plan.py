@@ -3,54 +3,56 @@
 import contextlib
 import json
 import warnings
-from typing import Annotated
 
-from typer import Argument, Option
+import click
 
 
+@click.command()
+@click.argument("file")
+@click.option("-k", type=int, help='Chunks that serve a packet. [default: "k" in JSON, or 3]')
+@click.option(
+    "--units",
+    type=int,
+    help='Memory units, N. [default: "units" in JSON, or up to the highest listed]',
+)
+@click.option(
+    "--solver",
+    default="auto",
+    help="auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized or cpsat.",
+)
+@click.option(
+    "--scheme", default="mds", help="mds, or replication: a packet's i-th unit holds chunk i mod k."
+)
+@click.option(
+    "--one-based", is_flag=True, help="Number units and packets from 1, as the paper does."
+)
+@click.option("--skip-lines", type=int, help="Lines before the first packet. [default: detected]")
+@click.option(
+    "--id-column/--no-id-column",
+    default=None,
+    help="Whether the first column names the packets. [default: detected]",
+)
+@click.option("--seed", default=0, help="Seed of the randomized solver.")
+@click.option("--node-budget", type=int, help="Search nodes before settling for an unproven plan.")
+@click.option("--plot", metavar="FILE", help="Save the grid as .png, .svg or .pdf.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
 def command(
-    file: Annotated[str, Argument(metavar="FILE", help="The layout, or - for standard input.")],
-    k: Annotated[
-        int | None, Option("-k", help='Chunks that serve a packet. [default: "k" in JSON, or 3]')
-    ] = None,
-    units: Annotated[
-        int | None,
-        Option(help='Memory units, N. [default: "units" in JSON, or up to the highest listed]'),
-    ] = None,
-    solver: Annotated[
-        str,
-        Option(
-            help="auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized or"
-            " cpsat."
-        ),
-    ] = "auto",
-    scheme: Annotated[
-        str, Option(help="mds, or replication: a packet's i-th unit holds chunk i mod k.")
-    ] = "mds",
-    one_based: Annotated[
-        bool, Option("--one-based", help="Number units and packets from 1, as the paper does.")
-    ] = False,
-    skip_lines: Annotated[
-        int | None, Option(help="Lines before the first packet. [default: detected]")
-    ] = None,
-    id_column: Annotated[
-        bool | None,
-        Option(
-            "--id-column/--no-id-column",
-            help="Whether the first column names the packets. [default: detected]",
-        ),
-    ] = None,
-    seed: Annotated[int, Option(help="Seed of the randomized solver.")] = 0,
-    node_budget: Annotated[
-        int | None, Option(help="Search nodes before settling for an unproven plan.")
-    ] = None,
-    plot: Annotated[
-        str | None, Option(metavar="FILE", help="Save the grid as .png, .svg or .pdf.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object instead.")] = False,
+    file: str,
+    k: int | None,
+    units: int | None,
+    solver: str,
+    scheme: str,
+    one_based: bool,
+    skip_lines: int | None,
+    id_column: bool | None,
+    seed: int,
+    node_budget: int | None,
+    plot: str | None,
+    as_json: bool,
 ) -> None:
     """Plan one slot's reads for a layout, and show the bounds.
 
+    FILE is the layout, or - for standard input.
     A layout has one line of units for each requested packet, typed or saved from a spreadsheet,
     or is JSON such as [[0, 1, 2], [1, 3, 4]]. For example:
 

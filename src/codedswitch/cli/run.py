@@ -5,9 +5,9 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Any
 
-from typer import Exit, Option
+import click
 
 from codedswitch.cli import _options as shared
 from codedswitch.cli._run_summary import name_failed_packets, print_summary
@@ -47,93 +47,84 @@ def _source(
         yield reader, lambda settled: reader.progress
 
 
+@click.command()
+@shared.capture
+@shared.units
+@click.option("-n", default=4, help="Chunks per cell, data and parity.")
+@shared.k
+@shared.ports
+@shared.placement
+@click.option("--overlap", default=1, help="Units that two design blocks may share.")
+@shared.solver
+@shared.memory
+@click.option("--scheme", default="mds", help="mds, or replication with n / k copies.")
+@click.option(
+    "--parity", default="fixed", help="fixed, or adaptive: parity goes only through spare ports."
+)
+@click.option("--min-parity", default=0, help="Parity chunks that adaptive always writes.")
+@shared.cell_bytes
+@shared.capacity
+@shared.depth
+@click.option("--packets", type=int, help=f"Built-in frames to send ({_DEFAULT_PACKETS}).")
+@shared.size
+@click.option(
+    "--rate",
+    type=float,
+    help="Mean cells arriving per slot; what finds the buffer full is dropped. "
+    "Without it, packets enter as fast as the switch takes them.",
+)
+@shared.arrivals
+@shared.burst
+@click.option("--slot-ns", type=float, help="Nanoseconds in a slot, for timestamps.")
+@shared.destinations
+@shared.hotspot_share
+@shared.fan_in
+@click.option("--warmup", default=0, help="Slots to leave out of the statistics.")
+@click.option(
+    "--fail-unit",
+    multiple=True,
+    metavar="U[@SLOT]",
+    help="Fail a unit, at slot 0 by default. May be repeated.",
+)
+@click.option(
+    "--flip-bits", type=float, default=0, help="Chance that a stored chunk has a bit flipped."
+)
+@click.option(
+    "--checksum/--no-checksum", default=True, help="Check each chunk read against its CRC32C."
+)
+@click.option("--cross-check", is_flag=True, help="Hold a sample of the stored chunks to galois.")
+@click.option("--kernel", default="auto", help="Force a codec kernel, such as avx2 or scalar.")
+@shared.seed
+@click.option("--output", type=Path, help="Write the decoded packets as pcapng.", metavar="FILE")
+@click.option("--packet-csv", type=Path, help="Write a CSV row for each packet.", metavar="FILE")
+@click.option("--slot-trace", type=Path, help="Write a CSV row for each busy slot.", metavar="FILE")
+@shared.as_json
 def command(
-    capture: shared.Capture = None,
-    units: shared.Units = 16,
-    n: Annotated[int, Option("-n", help="Chunks per cell, data and parity.")] = 4,
-    k: shared.DataChunks = 3,
-    ports: shared.Ports = 8,
-    placement: shared.Placement = "uniform",
-    overlap: Annotated[int, Option(help="Units that two design blocks may share.")] = 1,
-    solver: shared.Solver = "auto",
-    memory: shared.Memory = "1rw",
-    scheme: Annotated[str, Option(help="mds, or replication with n / k copies.")] = "mds",
-    parity: Annotated[
-        str, Option(help="fixed, or adaptive: parity goes only through spare ports.")
-    ] = "fixed",
-    min_parity: Annotated[int, Option(help="Parity chunks that adaptive always writes.")] = 0,
-    cell_bytes: shared.CellBytes = 2048,
-    capacity: shared.Capacity = None,
-    depth: shared.Depth = None,
-    packets: Annotated[
-        int | None, Option(help=f"Built-in frames to send ({_DEFAULT_PACKETS}).")
-    ] = None,
-    size: shared.Size = None,
-    rate: Annotated[
-        float | None,
-        Option(
-            help="Mean cells arriving per slot; what finds the buffer full is dropped. "
-            "Without it, packets enter as fast as the switch takes them."
-        ),
-    ] = None,
-    arrivals: shared.Arrivals = "bernoulli",
-    burst: shared.Burst = None,
-    slot_ns: Annotated[float | None, Option(help="Nanoseconds in a slot, for timestamps.")] = None,
-    destinations: shared.Destinations = "uniform",
-    hotspot_share: shared.HotspotShare = None,
-    fan_in: shared.FanIn = None,
-    warmup: Annotated[int, Option(help="Slots to leave out of the statistics.")] = 0,
-    fail_unit: Annotated[
-        list[str] | None,
-        Option(metavar="U[@SLOT]", help="Fail a unit, at slot 0 by default. May be repeated."),
-    ] = None,
-    flip_bits: Annotated[float, Option(help="Chance that a stored chunk has a bit flipped.")] = 0,
-    checksum: Annotated[bool, Option(help="Check each chunk read against its CRC32C.")] = True,
-    cross_check: Annotated[
-        bool, Option("--cross-check", help="Hold a sample of the stored chunks to galois.")
-    ] = False,
-    kernel: Annotated[str, Option(help="Force a codec kernel, such as avx2 or scalar.")] = "auto",
-    seed: shared.Seed = 0,
-    output: Annotated[Path | None, Option(help="Write the decoded packets as pcapng.")] = None,
-    packet_csv: Annotated[Path | None, Option(help="Write a CSV row for each packet.")] = None,
-    slot_trace: Annotated[Path | None, Option(help="Write a CSV row for each busy slot.")] = None,
-    as_json: shared.Json = False,
+    capture: str | None,
+    packets: int | None,
+    size: int | None,
+    warmup: int,
+    fail_unit: tuple[str, ...],
+    flip_bits: float,
+    cross_check: bool,
+    seed: int,
+    output: Path | None,
+    packet_csv: Path | None,
+    slot_trace: Path | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Send packets through the coded memory and verify every byte.
 
+    CAPTURE is a pcap or pcapng file, plain or compressed, or - for standard input. Without it,
+    built-in frames are sent.
+
     Exit status: 0 if nothing was lost or corrupt, 1 if something was, 2 for bad usage or input.
     """
-    settings = BufferSettings(
-        units=units,
-        n=n,
-        k=k,
-        placement=placement,
-        overlap=overlap,
-        solver=solver,
-        memory=memory,
-        scheme=scheme,
-        parity=parity,
-        min_parity=min_parity,
-        cell_bytes=cell_bytes,
-        capacity=capacity,
-        depth=depth,
-        checksum=checksum,
-        flip_probability=flip_bits,
-        kernel=kernel,
-        seed=seed,
-    )
-    workload = Workload(
-        ports=ports,
-        rate=rate,
-        arrivals=arrivals,
-        burst=burst,
-        slot_ns=slot_ns,
-        destinations=destinations,
-        hotspot_share=hotspot_share,
-        fan_in=fan_in,
-        seed=seed,
-    )
-    failures = _failures(fail_unit or ())
+    traffic = {name: options.pop(name) for name in list(options) if hasattr(Workload, name)}
+    settings = BufferSettings(flip_probability=flip_bits, seed=seed, **options)
+    workload = Workload(seed=seed, **traffic)
+    failures = _failures(fail_unit)
     replay = Replay(settings, workload, warmup=warmup, fail_units=failures, cross_check=cross_check)
     with (
         _source(capture, packets, size, seed) as (batches, position),
@@ -155,4 +146,4 @@ def command(
         name_failed_packets(report)
         print_summary(report)
     if report["packets"]["lost"] or report["packets"]["corrupt"]:
-        raise Exit(1)
+        raise click.exceptions.Exit(1)

@@ -3,9 +3,9 @@
 import sys
 import warnings
 from collections import Counter
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+import click
 
 from codedswitch.cli._terminal import print_table, progress_bar
 
@@ -15,49 +15,63 @@ if TYPE_CHECKING:
 _MAX_SHOWN_REASONS = 5
 
 
+@click.command()
+@click.option("--units", default="16", metavar="LIST", help="Memory units, N.")
+@click.option("-n", default="4", metavar="LIST", help="Chunks stored per packet.")
+@click.option("-k", default="3", metavar="LIST", help="Chunks that serve a packet.")
+@click.option("--load", default="1-8", metavar="LIST", help="Packets requested in a slot, L.")
+@click.option(
+    "--placement",
+    default="uniform",
+    metavar="LIST",
+    help="Of uniform, consecutive, blocks, cyclic, design; or all.",
+)
+@click.option(
+    "--solver",
+    default="auto",
+    metavar="LIST",
+    help="Of auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized,"
+    " cpsat; or all.",
+)
+@click.option("--scheme", default="mds", metavar="LIST", help="Of mds, replication; or all.")
+@click.option("--trials", default=10_000, help="Random layouts at each point.")
+@click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
+@click.option("--overlap", default=1, help="Units that two blocks of a design may share.")
+@click.option("--node-budget", type=int, help="Search nodes before settling for an unproven plan.")
+@click.option(
+    "--output",
+    multiple=True,
+    metavar="FILE",
+    help="Save the results as .csv or .json. May be repeated.",
+)
+@click.option("--plot", metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
+@click.option(
+    "--journal",
+    metavar="FILE",
+    help="Keep finished work here, and resume from it."
+    " [default: beside the first saved file, until the sweep ends]",
+)
+@click.option("--workers", type=int, help="Processes. [default: one per core]")
+@click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
 def command(
-    units: Annotated[str, Option(metavar="LIST", help="Memory units, N.")] = "16",
-    n: Annotated[str, Option("-n", metavar="LIST", help="Chunks stored per packet.")] = "4",
-    k: Annotated[str, Option("-k", metavar="LIST", help="Chunks that serve a packet.")] = "3",
-    load: Annotated[str, Option(metavar="LIST", help="Packets requested in a slot, L.")] = "1-8",
-    placement: Annotated[
-        str, Option(metavar="LIST", help="Of uniform, consecutive, blocks, cyclic, design; or all.")
-    ] = "uniform",
-    solver: Annotated[
-        str,
-        Option(
-            metavar="LIST",
-            help="Of auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized,"
-            " cpsat; or all.",
-        ),
-    ] = "auto",
-    scheme: Annotated[str, Option(metavar="LIST", help="Of mds, replication; or all.")] = "mds",
-    trials: Annotated[int, Option(help="Random layouts at each point.")] = 10_000,
-    seed: Annotated[int, Option(help="Fixes the results, whatever the workers.")] = 0,
-    overlap: Annotated[int, Option(help="Units that two blocks of a design may share.")] = 1,
-    node_budget: Annotated[
-        int | None, Option(help="Search nodes before settling for an unproven plan.")
-    ] = None,
-    output: Annotated[
-        list[str] | None,
-        Option(metavar="FILE", help="Save the results as .csv or .json. May be repeated."),
-    ] = None,
-    plot: Annotated[
-        str | None, Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
-    ] = None,
-    journal: Annotated[
-        str | None,
-        Option(
-            metavar="FILE",
-            help="Keep finished work here, and resume from it."
-            " [default: beside the first saved file, until the sweep ends]",
-        ),
-    ] = None,
-    workers: Annotated[int | None, Option(help="Processes. [default: one per core]")] = None,
-    dask: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
-    ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print one JSON object instead.")] = False,
+    units: str,
+    n: str,
+    k: str,
+    load: str,
+    placement: str,
+    solver: str,
+    scheme: str,
+    trials: int,
+    seed: int,
+    overlap: int,
+    node_budget: int | None,
+    output: tuple[str, ...],
+    plot: str | None,
+    journal: str | None,
+    workers: int | None,
+    dask: str | None,
+    as_json: bool,
 ) -> None:
     """Measure read throughput on random layouts, over a grid of settings.
 
@@ -75,7 +89,7 @@ def command(
         units=units, n=n, k=k, load=load, placement=placement, scheme=scheme, solver=solver
     )
     settings = checked_settings(trials=trials, seed=seed, overlap=overlap, node_budget=node_budget)
-    with sweep_files(points, settings, output or [], plot, journal) as files:
+    with sweep_files(points, settings, output, plot, journal) as files:
         if files.journal:
             print(f"codedswitch: resuming from {files.journal.path}", file=sys.stderr)
         with progress_bar("Sweeping") as progress:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from codedswitch import _extras
-from codedswitch.planning import _cpsat, _matching, _native_planner
+from codedswitch.planning import _native_planner
 from codedswitch.planning._plan import Plan
 from codedswitch.planning._requests import Requests
 from codedswitch.planning._solvers import MAX_NODE_BUDGET, Settings
@@ -36,12 +36,16 @@ def hand_over(requests: Requests, plan: Plan) -> Plan:
 
 
 def _by_matching(requests: Requests) -> Plan:
+    from codedswitch.planning import _matching  # late, since its imports are slow
+
     positions = _matching.choose(requests)
     return Plan(_assign_units(requests, positions), True, len(positions), "matching")
 
 
 def _by_cpsat(requests: Requests, known: Plan) -> Plan:
     """The known plan stays unless CP-SAT beats it, since it favours older requests."""
+    from codedswitch.planning import _cpsat  # late, since its imports are slow
+
     positions, bound = _cpsat.choose(requests, known.upper_bound)
     reads = _assign_units(requests, positions) if len(positions) > known.served else known.reads
     return Plan(reads, len(reads) == bound, bound, "cpsat")

@@ -39,14 +39,18 @@ class Tally:
         self._histogram = np.zeros(1, np.int64)
 
     def add(self, flight: Flight) -> None:
-        counts = np.bincount(flight.outcomes, minlength=max(OUTCOMES.values()) + 1)
+        outcomes = flight.outcomes.tobytes()
+        counts = {code: outcomes.count(code) for code in OUTCOMES.values()}
         for outcome, code in OUTCOMES.items():
-            self.counts[outcome] += int(counts[code])
+            self.counts[outcome] += counts[code]
             if counts[code] and outcome in self.named:
                 self.named[outcome] += flight.numbers(outcome)
-        delivered = flight.has("delivered")
-        self.delivered_bytes += int(flight.lengths[delivered].sum())
-        measured = flight.latencies[delivered & (flight.entered >= self.warmup)]
+        lengths, measured = flight.lengths, flight.latencies
+        if counts[OUTCOMES["delivered"]] < len(lengths) or flight.entered[0] < self.warmup:
+            delivered = flight.has("delivered")
+            lengths = lengths[delivered]
+            measured = measured[delivered & (flight.entered >= self.warmup)]
+        self.delivered_bytes += int(lengths.sum())
         histogram = np.bincount(measured.view(np.int64), minlength=len(self._histogram))
         histogram[: len(self._histogram)] += self._histogram
         self._histogram = histogram

@@ -13,6 +13,7 @@ from codedswitch.errors import ArgumentError
 BATCH_BYTES = 1 << 20
 BATCH_PACKETS = 8192
 
+_ANY_POINTER = ffi.typeof("void *")
 _COLUMNS: dict[str, type[np.generic]] = {
     "offsets": np.uint64,
     "lengths": np.uint32,
@@ -87,7 +88,7 @@ def require_vector(name: str, array: Any, dtype: type[np.generic], size: int | N
 
 def pointer(array: NDArray[Any] | None) -> Any:
     """Return an array's address for C. The caller keeps the array alive."""
-    return ffi.NULL if array is None else ffi.cast("void *", ffi.from_buffer(array))
+    return ffi.NULL if array is None else ffi.cast(_ANY_POINTER, ffi.from_buffer(array))
 
 
 def _describe(data: NDArray[np.uint8], columns: Mapping[str, Any], count: int) -> Any:
@@ -119,4 +120,7 @@ class BlankBatch:
         """Return the packets that C found in the first `data_bytes`."""
         count = self.native.count
         columns = {name: column[:count] for name, column in self._columns.items()}
-        return PacketBatch(self._data[:data_bytes], **columns)
+        # C made these, so the constructor's checks would only cost time.
+        batch = object.__new__(PacketBatch)
+        vars(batch).update(data=self._data[:data_bytes], **columns)
+        return batch
