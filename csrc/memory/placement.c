@@ -1,6 +1,7 @@
 #include "memory/placement.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "planning/design_ffi.h"
 
@@ -27,7 +28,12 @@ static cs_status list_blocks(cs_placer *placer, const cs_buffer_config *config)
 cs_status cs_placer_init(cs_placer *placer, const cs_buffer_config *config)
 {
     *placer = (cs_placer){.n = config->n, .span = cs_set_span(config->units)};
+    placer->set_bytes = (config->units + 7) / 8;
     placer->random.state = config->seed;
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        const cs_unit_set bits = {{byte}};
+        placer->bit_count[byte] = (uint8_t)cs_set_list(&bits, 1, placer->bits_of[byte]);
+    }
     if (config->placement == CS_PLACEMENT_UNIFORM)
         return CS_OK;
     placer->members = malloc(sizeof *placer->members * MAX_BLOCKS * config->n);
@@ -80,6 +86,22 @@ uint32_t cs_placer_widest(const cs_placer *placer, const cs_unit_set *usable)
     return widest < placer->n ? widest : placer->n;
 }
 
+/* cs_set_list by table, with no branch that depends on the set. It writes up to 8 past the end. */
+CS_INLINE uint32_t list_quickly(const cs_placer *placer, const cs_unit_set *set, uint16_t *members)
+{
+    uint32_t count = 0;
+    for (uint64_t part = 0, bytes = placer->set_bytes; part < bytes; part++) {
+        uint8_t byte = (uint8_t)(set->words[part / 8] >> (part % 8 * 8));
+        uint64_t found[2], first_unit = part * 0x0008000800080008u;
+        memcpy(found, placer->bits_of[byte], sizeof found);
+        found[0] += first_unit;
+        found[1] += first_unit;
+        memcpy(members + count, found, sizeof found);
+        count += placer->bit_count[byte];
+    }
+    return count;
+}
+
 bool cs_placer_draw(cs_placer *placer, const cs_unit_set *usable, uint32_t width, uint16_t *units,
                     uint32_t *block)
 {
@@ -94,10 +116,8 @@ bool cs_placer_draw(cs_placer *placer, const cs_unit_set *usable, uint32_t width
         *block = placer->fitting[cs_random_below(&placer->random, count)];
         return take_from_block(placer, usable, *block, width, units);
     }
-    uint16_t listed[CS_MAX_UNITS];
-    if (placer->span == 1 && cs_popcount(usable->words[0]) < width)
-        return false;
-    uint32_t count = cs_set_list(usable, placer->span, listed);
+    uint16_t listed[CS_MAX_UNITS + 8];
+    uint32_t count = list_quickly(placer, usable, listed);
     if (count < width)
         return false;
     for (uint32_t i = 0; i < width; i++) {

@@ -6,12 +6,14 @@
 #include "memory/unit_set.h"
 
 typedef struct {
-    uint32_t n, span;
+    uint32_t n, span, set_bytes;
     uint32_t blocks;   /* 0: any units will do */
     uint16_t *members; /* [blocks][n] */
     uint64_t *masks;   /* [blocks][span] */
     uint16_t *fitting; /* scratch, [blocks] */
     cs_random random;
+    uint16_t bits_of[256][8]; /* the positions of each byte's set bits */
+    uint8_t bit_count[256];
 } cs_placer;
 
 cs_status cs_placer_init(cs_placer *placer, const cs_buffer_config *config);

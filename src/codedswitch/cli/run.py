@@ -17,6 +17,7 @@ from codedswitch.memory._settings import BufferSettings
 from codedswitch.switch._recorders import recording
 from codedswitch.switch._replay import Replay
 from codedswitch.traffic import CaptureReader, PacketBatch, Workload, synthetic_packets
+from codedswitch.traffic._read_ahead import read_ahead
 
 _DEFAULT_PACKETS = 100_000
 _Position = Callable[[int], tuple[int, int | None]]
@@ -39,12 +40,15 @@ def _source(
     """Yield the packets, and a function from packets settled to (done, total)."""
     if capture is None:
         count = _DEFAULT_PACKETS if count is None else count
-        yield synthetic_packets(count, size=size, seed=seed), lambda settled: (settled, count)
+        with read_ahead(synthetic_packets(count, size=size, seed=seed)) as batches:
+            yield batches, lambda settled: (settled, count)
         return
     if count is not None or size is not None:
         raise ArgumentError("--packets and --size shape built-in frames, not a capture")
     with CaptureReader(capture) as reader:
-        yield reader, lambda settled: reader.progress
+        piped = reader.progress[1] is None
+        with contextlib.nullcontext(reader) if piped else read_ahead(reader) as frames:
+            yield frames, lambda settled: reader.progress
 
 
 @click.command()
