@@ -122,7 +122,7 @@ typedef struct {
     uint32_t k;
     cs_scheme scheme;
     const uint32_t *starts; /* [count + 1] */
-    const uint32_t *units;  /* distinct within one request */
+    const uint32_t *units;  /* distinct within one request, and at most CS_MAX_CHUNKS */
     const uint8_t *chunks;  /* the chunk in each unit; NULL numbers each request's from 0 */
 } cs_requests;
 
