@@ -11,6 +11,10 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
 cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
                            const uint8_t *indices, size_t length, uint8_t *payload);
 
+/* Fills basis[k] with the first of the indices whose chunks are independent. */
+cs_status cs_pick_basis(const cs_codec *codec, const uint8_t *indices, size_t count,
+                        uint8_t *basis);
+
 /* Finds the chunks that disagree with the rest, at most (count - k) / 2 of them, and sets
  * their damaged[count]. A custom matrix only detects: any damage is CS_ERR_DAMAGED. */
 cs_status cs_locate_damage(const cs_codec *codec, const uint8_t *const *chunks,

@@ -137,8 +137,8 @@ static cs_status find_large(const cs_codec *codec, const uint64_t *mask, uint8_t
     cs_random hash = {0};
     for (size_t word = 0; word * 64 < codec->n; word++)
         hash.state = cs_random_next(&hash) ^ mask[word];
-    uint8_t *cached =
-        cache->index.recipes + cs_random_below(&hash, (uint32_t)cache->places) * cache->index.recipe_bytes;
+    size_t place = cs_random_below(&hash, (uint32_t)cache->places);
+    uint8_t *cached = cache->index.recipes + place * cache->index.recipe_bytes;
 
     pthread_mutex_lock(&cache->lock);
     /* The first byte is stored plus one, so that 0 marks an empty place. */

@@ -159,7 +159,7 @@ typedef enum {
 typedef struct {
     uint32_t units, n, k;
     uint32_t cell_bytes;
-    uint32_t capacity; /* cells held at once; 0: what depth allows, or 1024 without a depth */
+    uint32_t capacity; /* cells held at once; 0: what depth allows, or 1024 of the default size */
     uint32_t depth;    /* words per unit; 0: enough that only capacity limits the buffer */
     cs_memory memory;
     cs_placement placement;
@@ -203,7 +203,7 @@ cs_status cs_buffer_create(const cs_buffer_config *config, cs_buffer **buffer);
 void cs_buffer_destroy(cs_buffer *buffer);
 
 /* Copies the payload and stores it in the coming slots. CS_ERR_FULL stores none of it, and
- * CS_ERR_LIMIT says that it would not fit even an empty buffer. */
+ * CS_ERR_LIMIT says that no retry will help: it passes the capacity, or the buffer is empty. */
 cs_status cs_buffer_write(cs_buffer *buffer, const uint8_t *payload, size_t length,
                           cs_handle *handle);
 /* Asks for a packet, stored yet or not. Unless keep is set, this uses up the handle. */

@@ -75,19 +75,19 @@ static bool allocate_pools(cs_buffer *buffer)
     size_t units = buffer->config.units, cells = buffer->config.capacity, n = buffer->config.n;
     size_t window = buffer->window_room;
     cs_slot *slot = &buffer->slot;
-    return ALLOCATE(buffer->packets, cells) && ALLOCATE(buffer->cells, cells) &&
+    return ALLOCATE(buffer->packets, cs_packet_places(buffer)) && ALLOCATE(buffer->cells, cells) &&
            ALLOCATE(buffer->chunks, cells * n) &&
            ALLOCATE(buffer->ingress, cells * buffer->ingress_stride) &&
            ALLOCATE(buffer->decoded, buffer->config.cell_bytes + n) &&
            ALLOCATE(buffer->words, units * buffer->config.depth) &&
-           ALLOCATE(buffer->unit_words, units) &&
-           ALLOCATE(buffer->claimed, units) && ALLOCATE(buffer->window, window) &&
-           ALLOCATE(slot->starts, window + 1) && ALLOCATE(slot->units, window * n) &&
-           ALLOCATE(slot->read_of, window) && ALLOCATE(slot->indices, window * n) &&
-           ALLOCATE(slot->chunk_of, window * n) && ALLOCATE(slot->chosen, units) &&
-           ALLOCATE(slot->addresses, units) && ALLOCATE(slot->words, units) &&
-           ALLOCATE(slot->served, units) && ALLOCATE(slot->placed, units) &&
-           ALLOCATE(slot->deliveries, window) && ALLOCATE(slot->answered, window);
+           ALLOCATE(buffer->unit_words, units) && ALLOCATE(buffer->claimed, units) &&
+           ALLOCATE(buffer->window, window) && ALLOCATE(slot->starts, window + 1) &&
+           ALLOCATE(slot->units, window * n) && ALLOCATE(slot->read_of, window) &&
+           ALLOCATE(slot->indices, window * n) && ALLOCATE(slot->chunk_of, window * n) &&
+           ALLOCATE(slot->chosen, units) && ALLOCATE(slot->addresses, units) &&
+           ALLOCATE(slot->words, units) && ALLOCATE(slot->served, units) &&
+           ALLOCATE(slot->placed, units) && ALLOCATE(slot->deliveries, window) &&
+           ALLOCATE(slot->answered, window);
 }
 
 static cs_status assemble(cs_buffer *buffer)
@@ -149,12 +149,12 @@ void cs_buffer_destroy(cs_buffer *buffer)
     for (uint32_t i = 0; i < buffer->request_room; i++)
         free(buffer->requests[i].payload);
     cs_slot *slot = &buffer->slot;
-    void *pools[] = {buffer->packets, buffer->cells,    buffer->chunks,     buffer->ingress,
-                     buffer->decoded, buffer->words,    buffer->unit_words,
-                     buffer->claimed, buffer->requests, buffer->window,     slot->starts,
-                     slot->units,     slot->read_of,    slot->indices,      slot->chunk_of,
-                     slot->chosen,    slot->addresses,  slot->words,        slot->served,
-                     slot->placed,    slot->deliveries, slot->answered};
+    void *pools[] = {buffer->packets,  buffer->cells,  buffer->chunks,     buffer->ingress,
+                     buffer->decoded,  buffer->words,  buffer->unit_words, buffer->claimed,
+                     buffer->requests, buffer->window, slot->starts,       slot->units,
+                     slot->read_of,    slot->indices,  slot->chunk_of,     slot->chosen,
+                     slot->addresses,  slot->words,    slot->served,       slot->placed,
+                     slot->deliveries, slot->answered};
     for (size_t i = 0; i < sizeof pools / sizeof *pools; i++)
         free(pools[i]);
     cs_placer_release(&buffer->placer);
@@ -167,7 +167,8 @@ void cs_buffer_destroy(cs_buffer *buffer)
 void cs_buffer_finish(cs_buffer *buffer, const cs_delivery **deliveries, size_t *count)
 {
     cs_slot *slot = &buffer->slot;
-    bool passed_over = buffer->first_waiting != CS_NONE && !slot->wrote_oldest && !slot->left_to_writes;
+    bool passed_over =
+        buffer->first_waiting != CS_NONE && !slot->wrote_oldest && !slot->left_to_writes;
     buffer->write_wait = passed_over ? buffer->write_wait + 1 : 0;
     if (slot->timed)
         cs_timing_add(&buffer->meters.clock, cs_clock_ns(), 0, 0);

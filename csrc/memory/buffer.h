@@ -41,6 +41,7 @@ typedef struct {
     uint32_t reads;           /* open in the window */
     bool paced;               /* one cell at a time, as a switch port takes them */
     bool lost;
+    bool was_last_holder;
 } cs_request;
 
 typedef struct {
@@ -122,6 +123,12 @@ CS_INLINE cs_chunk *cs_chunks_of(const cs_buffer *buffer, uint32_t cell)
     return buffer->chunks + (size_t)cell * buffer->config.n;
 }
 
+/* A delivered packet keeps its place until the next slot, since the switch files it by that. */
+CS_INLINE size_t cs_packet_places(const cs_buffer *buffer)
+{
+    return (size_t)buffer->config.capacity + buffer->window_room;
+}
+
 CS_INLINE uint32_t cs_cells_for(const cs_buffer *buffer, uint32_t length)
 {
     return length <= buffer->config.cell_bytes ? 1 : (length - 1) / buffer->config.cell_bytes + 1;
@@ -150,7 +157,9 @@ void cs_flip_bits(cs_buffer *buffer, cs_cell *cell, uint8_t *const *words);
 cs_status cs_buffer_admit(cs_buffer *buffer, const uint8_t *payload, size_t length, bool borrowed,
                           cs_handle *handle);
 cs_packet *cs_packet_find(const cs_buffer *buffer, cs_handle handle);
-void cs_packet_let_go(cs_buffer *buffer, cs_packet *packet);
+/* Frees the cells and returns true if that was the last holder. */
+bool cs_packet_let_go(cs_buffer *buffer, cs_packet *packet);
+void cs_packet_recycle(cs_buffer *buffer, cs_packet *packet);
 void cs_cell_stop_waiting(cs_buffer *buffer, uint32_t cell, cs_cell_state state);
 
 /* requests.c */

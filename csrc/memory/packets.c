@@ -125,11 +125,16 @@ cs_packet *cs_packet_find(const cs_buffer *buffer, cs_handle handle)
     return packet->handle_valid && packet->generation == handle >> 32 ? packet : NULL;
 }
 
-void cs_packet_let_go(cs_buffer *buffer, cs_packet *packet)
+bool cs_packet_let_go(cs_buffer *buffer, cs_packet *packet)
 {
     if (--packet->holders)
-        return;
+        return false;
     free_cells(buffer, packet->first_cell);
+    return true;
+}
+
+void cs_packet_recycle(cs_buffer *buffer, cs_packet *packet)
+{
     packet->next_free = buffer->free_packet;
     buffer->free_packet = (uint32_t)(packet - buffer->packets);
 }
@@ -142,6 +147,7 @@ cs_status cs_buffer_free(cs_buffer *buffer, cs_handle handle)
     if (!packet)
         return CS_ERR_HANDLE;
     packet->handle_valid = false;
-    cs_packet_let_go(buffer, packet);
+    if (cs_packet_let_go(buffer, packet))
+        cs_packet_recycle(buffer, packet);
     return CS_OK;
 }

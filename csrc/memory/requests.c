@@ -3,7 +3,11 @@
 
 #include "memory/buffer.h"
 
-enum { FIRST_REQUESTS = 64, KEPT_PAYLOAD_BYTES = 16384 };
+enum {
+    FIRST_REQUESTS = 64,
+    KEPT_PAYLOAD_BYTES = 16384,
+    MAX_PASSED = 2048 /* requests that are not ready; looking past more would be quadratic */
+};
 
 static void free_request(cs_buffer *buffer, uint32_t id)
 {
@@ -93,13 +97,14 @@ static void dequeue(cs_buffer *buffer, uint32_t *link, uint32_t before)
 
 cs_status cs_window_fill(cs_buffer *buffer)
 {
-    uint32_t *link = &buffer->first_queued, before = CS_NONE;
-    while (*link != CS_NONE && buffer->window_count < buffer->window_room) {
+    uint32_t *link = &buffer->first_queued, before = CS_NONE, passed = 0;
+    while (*link != CS_NONE && buffer->window_count < buffer->window_room && passed < MAX_PASSED) {
         cs_request *request = &buffer->requests[*link];
         const cs_cell *cell = &buffer->cells[request->cursor];
         if (cell->state == CS_CELL_WAITING || (request->paced && request->reads)) {
             before = *link;
             link = &request->next;
+            passed++;
             continue;
         }
         if (!make_payload_room(buffer, request))
@@ -130,7 +135,7 @@ static void abandon(cs_buffer *buffer, uint32_t id)
 
 static void answer(cs_buffer *buffer, uint32_t id)
 {
-    const cs_request *request = &buffer->requests[id];
+    cs_request *request = &buffer->requests[id];
     cs_packet *packet = packet_of(buffer, request);
     cs_slot *slot = &buffer->slot;
     slot->answered[slot->delivered] = id;
@@ -144,7 +149,7 @@ static void answer(cs_buffer *buffer, uint32_t id)
     buffer->stats.packets_lost += request->lost;
     buffer->stats.packets_delivered += !request->lost;
     buffer->stats.open_requests--;
-    cs_packet_let_go(buffer, packet);
+    request->was_last_holder = cs_packet_let_go(buffer, packet);
 }
 
 /* Closes the reads that are done or hopeless, and answers the requests that they complete. */
@@ -172,7 +177,9 @@ void cs_requests_recycle(cs_buffer *buffer)
     for (; buffer->slot.delivered; buffer->slot.delivered--) {
         uint32_t id = buffer->slot.answered[buffer->slot.delivered - 1];
         cs_request *request = &buffer->requests[id];
-        if (request->payload_room > KEPT_PAYLOAD_BYTES) {
+        if (request->was_last_holder)
+            cs_packet_recycle(buffer, packet_of(buffer, request));
+        if (request->payload_room > KEPT_PAYLOAD_BYTES || id >= 2 * buffer->window_room) {
             free(request->payload);
             request->payload = NULL;
             request->payload_room = 0;

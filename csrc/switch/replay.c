@@ -3,7 +3,7 @@
 
 #include "switch/switch.h"
 
-enum { TURN_NS = 100 * 1000 * 1000, SLOTS_PER_CLOCK_CHECK = 16 };
+enum { TURN_NS = 100 * 1000 * 1000, SLOTS_PER_CLOCK_CHECK = 16, LIGHT_SLOT_BYTES = 1 << 17 };
 
 static void settle(cs_replay_batch *batch, uint32_t index, cs_outcome outcome, uint64_t latency)
 {
@@ -42,8 +42,9 @@ static cs_status admit_due(cs_switch *self, cs_replay_batch *batch)
         if (batch->arrivals ? batch->arrivals[index] > buffer->stats.slots
                             : holds_back(buffer, batch->lengths[index]))
             break;
-        cs_status status = cs_switch_offer(self, batch->data + batch->offsets[index],
-                                           batch->lengths[index], batch->ports[index], index, batch);
+        const uint8_t *packet = batch->data + batch->offsets[index];
+        cs_status status =
+            cs_switch_offer(self, packet, batch->lengths[index], batch->ports[index], index, batch);
         batch->entered[index] = buffer->stats.slots;
         prefetch_packet(batch, index);
         if (status == CS_OK)
@@ -109,8 +110,8 @@ void cs_replay_settle(cs_switch *self, const cs_delivery *deliveries, size_t cou
         cs_outcome outcome = CS_LOST;
         if (delivery->status == CS_OK) {
             bool whole = delivery->length == length;
-            bool same =
-                whole && memcmp(delivery->payload, batch->data + batch->offsets[index], length) == 0;
+            const uint8_t *original = batch->data + batch->offsets[index];
+            bool same = whole && memcmp(delivery->payload, original, length) == 0;
             outcome = same ? CS_DELIVERED : CS_CORRUPT;
             if (batch->decoded && whole)
                 memcpy(batch->decoded + batch->offsets[index], delivery->payload, length);
@@ -125,6 +126,8 @@ cs_status cs_replay_run(cs_switch *self, cs_replay_batch *batch, uint64_t stop_s
                         uint64_t *steps, cs_trace *trace, cs_replay_state *state)
 {
     uint64_t deadline = cs_clock_ns() + TURN_NS;
+    const cs_buffer_config *config = &self->buffer->config;
+    bool heavy = (uint64_t)config->units * config->cell_bytes > LIGHT_SLOT_BYTES;
     *state = CS_REPLAY_READY;
     while (*steps && !(trace && trace->count == trace->room)) {
         const cs_delivery *deliveries;
@@ -136,7 +139,7 @@ cs_status cs_replay_run(cs_switch *self, cs_replay_batch *batch, uint64_t stop_s
         if (status != CS_OK)
             return status;
         cs_replay_settle(self, deliveries, count, trace);
-        if (--*steps % SLOTS_PER_CLOCK_CHECK == 0 && cs_clock_ns() > deadline)
+        if ((--*steps % SLOTS_PER_CLOCK_CHECK == 0 || heavy) && cs_clock_ns() > deadline)
             break;
     }
     return CS_OK;

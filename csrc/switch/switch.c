@@ -13,7 +13,7 @@ cs_status cs_switch_create(cs_buffer *buffer, uint32_t ports, cs_switch **result
     self->buffer = buffer;
     self->port_count = ports;
     self->ports = calloc(ports, sizeof *self->ports);
-    self->queued = calloc(buffer->config.capacity, sizeof *self->queued);
+    self->queued = calloc(cs_packet_places(buffer), sizeof *self->queued);
     self->departures = calloc(ports, sizeof *self->departures);
     self->traced_accesses = calloc(2 * buffer->config.units, sizeof *self->traced_accesses);
     if (!self->ports || !self->queued || !self->departures || !self->traced_accesses) {
@@ -98,6 +98,9 @@ cs_status cs_switch_request(cs_switch *self)
 
 const cs_departure *cs_switch_depart(cs_switch *self, const cs_delivery *deliveries, size_t count)
 {
+    if (self->departed_slots == self->buffer->stats.slots)
+        return self->departures;
+    self->departed_slots = self->buffer->stats.slots;
     for (size_t i = 0; i < count; i++) {
         const cs_queued_packet *packet = &self->queued[(uint32_t)deliveries[i].handle];
         cs_departure *departure = &self->departures[i];

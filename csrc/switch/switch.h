@@ -23,6 +23,7 @@ struct cs_switch {
     cs_queued_packet *queued; /* at the packet's own place in the buffer's pool */
     cs_departure *departures; /* [ports] */
     cs_unit_set ready;        /* ports with a packet to request */
+    uint64_t departed_slots;  /* the clock at the last cs_switch_depart */
     uint64_t traced_reads;    /* cells read up to the last trace row */
     uint64_t *traced_accesses; /* [2][units]: the bank's counts at that row */
 };

@@ -24,7 +24,8 @@ cs_status cs_switch_offer(cs_switch *self, const uint8_t *payload, size_t length
 void cs_switch_pause(cs_switch *self, uint32_t port, bool paused);
 uint32_t cs_switch_queued(const cs_switch *self, uint32_t port);
 bool cs_switch_idle(const cs_switch *self);
-/* A slot is cs_switch_request, a slot of the buffer, then cs_switch_depart on its deliveries. */
+/* A slot is cs_switch_request, a slot of the buffer, then cs_switch_depart on its deliveries.
+ * Repeating that last call gives the same departures again. */
 cs_status cs_switch_request(cs_switch *self);
 const cs_departure *cs_switch_depart(cs_switch *self, const cs_delivery *deliveries, size_t count);
 

@@ -52,6 +52,12 @@ static void check_output(const uint8_t *output, const uint8_t *expected, size_t 
         CHECK(output[-i] == UNTOUCHED);
 }
 
+static int compare_bytes(const void *a, const void *b)
+{
+    return *(const uint8_t *)a - *(const uint8_t *)b;
+}
+
+/* Decoders take another path while the indices ascend, so most packets' do. */
 static void pick_survivors(size_t n, size_t k, uint8_t *indices)
 {
     uint8_t order[CS_MAX_CHUNKS];
@@ -62,6 +68,8 @@ static void pick_survivors(size_t n, size_t k, uint8_t *indices)
         indices[i] = order[pick];
         order[pick] = order[i];
     }
+    if (cs_random_below(&generator, 4))
+        qsort(indices, k, 1, compare_bytes);
 }
 
 static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,

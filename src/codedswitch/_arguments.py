@@ -4,10 +4,12 @@ import math
 import numbers
 import operator
 import reprlib
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, TypeVar
 
 from codedswitch.errors import ArgumentError
+
+Item = TypeVar("Item")
 
 MAX_CHUNKS = 255
 MAX_SEED = 2**64 - 1
@@ -47,6 +49,14 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
         listed = ", ".join(options)
         raise ArgumentError(f"{name} must be one of {listed}, got {reprlib.repr(value)}")
     return value
+
+
+def items(name: str, value: Iterable[Item]) -> Iterator[Item]:
+    """Return an iterator over `value`."""
+    try:
+        return iter(value)
+    except TypeError:
+        raise ArgumentError(f"{name} must be a collection, got {reprlib.repr(value)}") from None
 
 
 def code_shape(n: Any, k: Any) -> tuple[int, int]:

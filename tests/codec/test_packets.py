@@ -89,6 +89,8 @@ def test_what_is_not_bytes_is_refused(payload):
         ({0: b"ab", 1: b"cd"}, 2, "from 3 to 4 .* got 2"),
         ({0: b"ab", 1: b"cd"}, -1, "length must be at least 0"),
         ([b"ab", b"cd"], 4, "list all 4"),
+        ({b"ab", b"cd", b"ef", b"gh"}, 4, "list all 4"),
+        (np.array(4), 4, "list all 4"),
     ],
 )
 def test_bad_chunks_say_what_was_given_and_needed(chunks, length, message):
@@ -127,6 +129,12 @@ def test_a_singular_subset_of_a_custom_matrix_raises_and_others_decode():
     with pytest.raises(DecodeError, match=r"singular for chunks \[2, 3\]"):
         codec.decode(pick(chunks, [2, 3]), length=61)
     assert codec.decode(pick(chunks, [2, 3, 4]), length=61) == PAYLOAD
+
+
+def test_a_sparse_custom_matrix_finds_its_one_usable_subset():
+    codec = Codec(n=60, k=40, matrix=np.kron(np.eye(20, dtype=int), [[1, 1]]))
+    survivors = pick(codec.encode(PAYLOAD * 2), set(range(60)) - set(range(28, 40, 2)))
+    assert codec.decode(survivors, length=122) == PAYLOAD * 2
 
 
 @pytest.mark.parametrize("matrix", ["cauchy", [[3, 5], [9, 1]]])

@@ -68,6 +68,8 @@ def test_a_failed_unit_refuses_every_access():
         (lambda: small_bank().read(256, 0), "unit must be from 0 to 255"),
         (lambda: small_bank().write(0, -1, b""), "word must be from 0 to 1"),
         (lambda: small_bank().write(0, 0, b"12345"), "holds 4 bytes, got 5"),
+        (lambda: small_bank().read_many([1]), "an address must be"),
+        (lambda: small_bank().read_many([(1, 0, 0)]), "an address must be"),
         (lambda: small_bank("2rw"), "1rw, 1r1w"),
         (lambda: MemoryBank(units=1025, depth=1, word_bytes=1), "units must be from 1 to 1024"),
         (lambda: MemoryBank(units=1024, depth=2**22, word_bytes=2**20), "limit of 8192 MiB"),

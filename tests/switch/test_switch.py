@@ -1,3 +1,5 @@
+import contextlib
+import itertools
 import random
 
 import pytest
@@ -53,3 +55,44 @@ def test_bad_ports_and_settings_are_named():
         Switch(ports=0)
     with pytest.raises(ArgumentError, match="got 'unit'"):
         Switch(unit=4)
+
+
+def test_a_packet_enqueued_between_a_placements_error_and_the_retry_takes_no_ones_place():
+    errors = []
+
+    def placement(free, count):
+        if errors:
+            raise errors.pop()
+        return free[:count]
+
+    switch = Switch(ports=2, placement=placement)
+    switch.enqueue(b"A", 0, "A")
+    switch.step()
+    switch.enqueue(b"B", 0, "B")
+    errors.append(KeyError())
+    with pytest.raises(KeyError):
+        switch.step()
+    switch.enqueue(b"C", 1, "C")
+    assert sorted(d[:3] for d in switch.drain()) == [(0, "A", b"A"), (0, "B", b"B"), (1, "C", b"C")]
+
+
+@pytest.mark.parametrize("before_departing", [True, False])
+def test_ctrl_c_while_a_slots_results_are_collected_loses_none(monkeypatch, before_departing):
+    switch = Switch(ports=3)
+    convert, calls = switch._convert, itertools.count()
+
+    def interrupted(*arguments):
+        if next(calls) % 3:
+            return convert(*arguments)
+        if not before_departing:
+            convert(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(switch, "_convert", interrupted)
+    sent, received = [(tag % 3, tag, bytes([tag])) for tag in range(60)], []
+    for port, tag, payload in sent:
+        switch.enqueue(payload, port, tag)
+        with contextlib.suppress(KeyboardInterrupt):
+            received += switch.step()
+    monkeypatch.undo()
+    assert sorted(d[:3] for d in received + switch.drain()) == sorted(sent)

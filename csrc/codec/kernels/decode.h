@@ -110,6 +110,8 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
             DECODE(1, 0);
         else if (missing == 2)
             DECODE(2, 0);
+        else if (missing == 0 && !out_of_order && !tiny)
+            memcpy(data, chunks, k * length);
         else if (missing == 0)
             DECODE(0, 0);
         else if (missing == 3 && !columns)

@@ -107,8 +107,8 @@ CS_INLINE void add_column(const product *job, shape form, access how, size_t wid
         operands[part] = operand_of(value);
     }
     UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++) {
-        factor times = HELD(form) ? job->held[row][column]
-                                    : factor_of(job->field, job->matrix[row * job->columns + column]);
+        const uint8_t *coefficient = &job->matrix[row * job->columns + column];
+        factor times = HELD(form) ? job->held[row][column] : factor_of(job->field, *coefficient);
         UNROLLED for (size_t part = 0; part < width; part++)
             sums[part][row] = vec_mul_add(sums[part][row], operands[part], times);
     }
@@ -145,7 +145,8 @@ CS_INLINE void product_step(const product *job, shape form, access how, size_t w
     vec sums[2][MAX_ROWS];
     sum_columns(job, form, how, width, at, sums);
     UNROLLED for (size_t row = 0; row < ROWS(form); row++) {
-        uint8_t *output = form & STRIDED ? job->first_output + row * job->length : job->outputs[row];
+        uint8_t *output =
+            form & STRIDED ? job->first_output + row * job->length : job->outputs[row];
         UNROLLED for (size_t part = 0; part < width; part++)
             put(job, how, output + at + part * VEC_BYTES, sums[part][row]);
     }

@@ -24,7 +24,7 @@ class ChunkSet:
     def __init__(self, chunks: Chunks, n: int, k: int) -> None:
         if isinstance(chunks, Mapping):
             given = list(chunks.items())
-        elif hasattr(chunks, "__len__") and len(chunks) == n and not isinstance(chunks, str):
+        elif (isinstance(chunks, Sequence) or getattr(chunks, "ndim", 0)) and len(chunks) == n:
             given = [(index, chunk) for index, chunk in enumerate(chunks) if chunk is not None]
         else:
             raise ArgumentError(

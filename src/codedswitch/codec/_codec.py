@@ -2,13 +2,13 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from codedswitch._arguments import choice, code_shape, integer
+from codedswitch._arguments import choice, code_shape, integer, items
 from codedswitch._native import address, byte_view, check, create, ffi, lib, shortcuts
 from codedswitch.codec import _batches
 from codedswitch.codec._batches import Bytes
@@ -114,9 +114,7 @@ class Codec:
         given = ChunkSet(chunks, self._n, self._k)
         if wanted is None:
             wanted = (index for index in range(self._n) if index not in given.views)
-        elif not isinstance(wanted, Iterable):
-            raise ArgumentError(f"wanted must list chunk indices, got {wanted!r}")
-        indices = [chunk_index(index, self._n) for index in wanted]
+        indices = [chunk_index(index, self._n) for index in items("wanted", wanted)]
         basis = self._basis(given.indices)
         outputs = new_chunks(len(indices), given.chunk_bytes)
         sources, size = given.pointers(basis), given.chunk_bytes
@@ -134,9 +132,9 @@ class Codec:
         """Return the n - k parity chunks once data chunk `index` changes from before to after."""
         index = integer("index", index, 0, self._k - 1)
         old, new = byte_view("before", before), byte_view("after", after)
-        if not hasattr(parity, "__len__") or len(parity) != self._n - self._k:
-            raise ArgumentError(f"parity must list all {self._n - self._k} parity chunks")
-        views = [byte_view("a parity chunk", chunk) for chunk in parity]
+        views = [byte_view("a parity chunk", chunk) for chunk in items("parity", parity)]
+        if len(views) != self._n - self._k or isinstance(parity, Set):
+            raise ArgumentError(f"parity must list all {self._n - self._k} parity chunks in order")
         sizes = [len(view) for view in (old, new, *views)]
         if len(set(sizes)) > 1:
             raise ArgumentError(f"before, after and parity must be of one size, got {sizes}")
@@ -189,7 +187,7 @@ class Codec:
 
     def pack(self, payloads: Iterable[Any]) -> tuple[Bytes, NDArray[np.uint32]]:
         """Return `data` and `chunk_bytes` for the mixed calls: each payload padded to k chunks."""
-        pieces = [ffi.buffer(byte_view("a payload", payload))[:] for payload in payloads]
+        pieces = [ffi.buffer(byte_view("a payload", p))[:] for p in items("payloads", payloads)]
         sizes = [-(-len(piece) // self._k) for piece in pieces]
         padded = (p.ljust(size * self._k, b"\0") for p, size in zip(pieces, sizes, strict=True))
         return np.frombuffer(bytearray().join(padded), np.uint8), np.array(sizes, np.uint32)
@@ -218,13 +216,10 @@ class Codec:
         """Pick k of the ascending indices to decode from, with as little parity as can be."""
         if self._matrix != "custom":
             return indices[: self._k]
-        data = [index for index in indices if index < self._k]
-        choices = itertools.combinations(indices[len(data) :], self._k - len(data))
-        for parity in itertools.islice(choices, _MAX_SUBSETS):
-            basis = [*data, *parity]
-            if not lib.cs_decode_batch(self._codec, ffi.NULL, basis, 1, 0, ffi.NULL):
-                return basis
-        raise DecodeError(f"the matrix is singular for chunks {indices}")
+        basis = ffi.new("uint8_t[]", self._k)
+        if lib.cs_pick_basis(self._codec, indices, len(indices), basis):
+            raise DecodeError(f"the matrix is singular for chunks {indices}")
+        return list(basis)
 
     def _decode(self, given: ChunkSet, indices: list[int], length: int) -> bytes:
         basis = self._basis(indices)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from codedswitch._arguments import choice, integer
+from codedswitch._arguments import choice, integer, items
 from codedswitch._native import byte_view, check, create, ffi, lib
 from codedswitch.errors import ArgumentError
 
@@ -93,7 +93,10 @@ class MemoryBank(BankView):
 
     def read_many(self, addresses: Iterable[tuple[int, int]]) -> list[bytes]:
         """Read every (unit, word), or, if any port forbids it, none."""
-        checked = [self._address(unit, word) for unit, word in addresses]
+        pairs = [tuple(items("an address", pair)) for pair in items("addresses", addresses)]
+        if odd := [pair for pair in pairs if len(pair) != 2]:
+            raise ArgumentError(f"an address must be (unit, word), got {odd[0]}")
+        checked = [self._address(unit, word) for unit, word in pairs]
         words = ffi.new("uint8_t *[]", len(checked))
         if status := lib.cs_bank_read(self._bank, checked, len(checked), words):
             check(status, f"cannot read units {[unit for unit, _ in checked]}")

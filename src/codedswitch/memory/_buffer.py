@@ -64,11 +64,6 @@ class PacketBuffer(Clocked[Delivery]):
         self._native = self._engine.native
         self._new_handle = ffi.new("cs_handle *")
 
-    @property
-    def idle(self) -> bool:
-        """True when no write and no request is open."""
-        return bool(lib.cs_buffer_idle(self._native))
-
     def write(self, payload: Any) -> int:
         """Copy a packet, to be stored in the coming slots, and return its handle.
 
@@ -83,9 +78,9 @@ class PacketBuffer(Clocked[Delivery]):
     def request(self, handle: int, tag: Any = None, keep: bool = False) -> None:
         """Ask for a packet, stored yet or not. Unless `keep` is set, this uses up the handle."""
         with self._engine:
-            key = next(self._tag_keys)
+            number, keep, key = _number(handle), bool(keep), next(self._tag_keys)
             self._tags[key] = tag
-            if status := lib.cs_buffer_request(self._native, _number(handle), key, bool(keep)):
+            if status := lib.cs_buffer_request(self._native, number, key, keep):
                 del self._tags[key]
                 if status == lib.CS_ERR_LIMIT:
                     raise ArgumentError(f"at most {lib.CS_MAX_REQUESTS} requests may be open")
@@ -109,13 +104,18 @@ class PacketBuffer(Clocked[Delivery]):
                 for cell in cells
             ]
 
-    def _run_slot(self) -> list[Delivery]:
-        deliveries, count = self._engine.run_slot()
-        results = []
+    def _is_idle(self) -> bool:
+        return bool(lib.cs_buffer_idle(self._native))
+
+    def _run_slot(self) -> None:
+        self._engine.run_slot()
+
+    def _convert(self, deliveries: Any, count: int) -> dict[int, Delivery]:
+        results = {}
         for delivery in deliveries[0:count]:
             payload, error = outcome(delivery)
-            tag = self._tags.pop(delivery.tag)
-            results.append(Delivery(delivery.handle, tag, payload, delivery.latency, error))
+            tag = self._tags[delivery.tag]
+            results[delivery.tag] = Delivery(delivery.handle, tag, payload, delivery.latency, error)
         return results
 
 

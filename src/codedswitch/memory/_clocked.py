@@ -28,13 +28,31 @@ class Clocked(abc.ABC, Generic[Result]):
         self._tag_keys = itertools.count()
         self._results: list[Result] = []  # outlives an error in the middle of a drain
 
-    @property
     @abc.abstractmethod
-    def idle(self) -> bool:
-        """True when a step would have nothing to do."""
+    def _is_idle(self) -> bool: ...
 
     @abc.abstractmethod
-    def _run_slot(self) -> list[Result]: ...
+    def _run_slot(self) -> None: ...
+
+    @abc.abstractmethod
+    def _convert(self, deliveries: Any, count: int) -> dict[int, Result]:
+        """Return the results by their tags' keys. It may be asked twice for one slot."""
+
+    def _collect(self) -> None:
+        """Move the last slot's results out of C. After Ctrl-C, the next call finishes the job."""
+        deliveries, count = self._engine.uncollected()
+        if count:
+            results = self._convert(deliveries, count)
+            fresh = list(results.values())
+            self._results += fresh
+            self._engine.count[0] = 0
+            for key in results:
+                del self._tags[key]
+
+    @property
+    def idle(self) -> bool:
+        """True when a step would have nothing to do or to return."""
+        return self._is_idle() and not self._engine.count[0] and not self._results
 
     @property
     def slot(self) -> int:
@@ -63,15 +81,19 @@ class Clocked(abc.ABC, Generic[Result]):
     def step(self) -> list[Result]:
         """Run one slot and return what it completes."""
         with self._engine:
-            self._results += self._run_slot()
+            self._collect()
+            self._run_slot()
+            self._collect()
             results, self._results = self._results, []
             return results
 
     def drain(self) -> list[Result]:
         """Step until idle, and return all that those slots complete."""
         with self._engine:
-            while not self.idle:
-                self._results += self._run_slot()
+            self._collect()
+            while not self._is_idle():
+                self._run_slot()
+                self._collect()
                 self._engine.require_progress()
             results, self._results = self._results, []
             return results

@@ -27,7 +27,7 @@ class Engine:
         self._planner = python_planner(settings)
         self._placement = settings.placement if callable(settings.placement) else None
         self.all_native = self._planner is None and self._placement is None
-        self._deliveries, self._count = ffi.new("cs_delivery **"), ffi.new("size_t *")
+        self._deliveries, self.count = ffi.new("cs_delivery **"), ffi.new("size_t *")
         self.lock = threading.RLock()
         self._in_policy = False
         self._stalled_slots = self._chunks_moved = 0
@@ -47,15 +47,19 @@ class Engine:
         After an error from a policy, the next call carries on with the same slot.
         """
         if self.all_native:
-            check(lib.cs_buffer_step(self.native, self._deliveries, self._count))
+            check(lib.cs_buffer_step(self.native, self._deliveries, self.count))
         else:
             self._in_policy = True
             try:
                 self._run_policies()
             finally:
                 self._in_policy = False
-            lib.cs_buffer_finish(self.native, self._deliveries, self._count)
-        return self._deliveries[0], self._count[0]
+            lib.cs_buffer_finish(self.native, self._deliveries, self.count)
+        return self.uncollected()
+
+    def uncollected(self) -> tuple[Any, int]:
+        """Return the last slot's deliveries again, unless `count[0]` has been cleared."""
+        return self._deliveries[0], self.count[0]
 
     def _run_policies(self) -> None:
         requests = ffi.new("cs_requests *")
@@ -86,13 +90,16 @@ class Engine:
             held = self.counters().cells_held
             raise BufferFullError(f"no room for {length} more bytes: {held} cells are held")
         if status == lib.CS_ERR_LIMIT:
-            raise ArgumentError(
-                f"a packet of {length} bytes can never fit: the limit is "
-                f"{lib.CS_MAX_PACKET_BYTES} bytes, and this buffer has a capacity of "
-                f"{self.resolved.capacity} cells of {self.settings.cell_bytes} bytes "
-                f"and a depth of {self.resolved.depth}"
-            )
+            raise ArgumentError(f"a packet of {length} bytes can never fit: {self._limit(length)}")
         check(status)
+
+    def _limit(self, length: int) -> str:
+        capacity, cell_bytes = self.resolved.capacity, self.settings.cell_bytes
+        if length > lib.CS_MAX_PACKET_BYTES:
+            return f"the limit is {lib.CS_MAX_PACKET_BYTES} bytes"
+        if length > capacity * cell_bytes:
+            return f"the capacity is {capacity} cells of {cell_bytes} bytes"
+        return f"the live units, of depth {self.resolved.depth}, have too few words"
 
     def fail_unit(self, unit: int) -> None:
         unit = integer("unit", unit, 0, self.settings.units - 1)

@@ -41,11 +41,6 @@ class Switch(Clocked[Departure]):
     def ports(self) -> int:
         return self._ports
 
-    @property
-    def idle(self) -> bool:
-        """True when every packet held, if any, is stored and waits behind a paused port."""
-        return bool(lib.cs_switch_idle(self._native))
-
     def enqueue(self, payload: Any, port: int, tag: Any = None) -> None:
         """Queue a copy of a packet for `port`. Raises `BufferFullError` if there is no room."""
         view, port = byte_view("payload", payload), self._port(port)
@@ -61,7 +56,10 @@ class Switch(Clocked[Departure]):
         return int(lib.cs_switch_queued(self._native, self._port(port)))
 
     def pause(self, port: int) -> None:
-        """Hold the port's packets in the buffer. One that is being read still leaves."""
+        """Hold the port's packets in the buffer. One that is being read still leaves.
+
+        Packets that only wait behind a paused port leave the switch `idle`.
+        """
         with self._engine:
             lib.cs_switch_pause(self._native, self._port(port), True)
 
@@ -73,13 +71,18 @@ class Switch(Clocked[Departure]):
     def _port(self, port: int) -> int:
         return integer("port", port, 0, self._ports - 1)
 
-    def _run_slot(self) -> list[Departure]:
+    def _is_idle(self) -> bool:
+        return bool(lib.cs_switch_idle(self._native))
+
+    def _run_slot(self) -> None:
         check(lib.cs_switch_request(self._native))
-        deliveries, count = self._engine.run_slot()
-        results = []
+        self._engine.run_slot()
+
+    def _convert(self, deliveries: Any, count: int) -> dict[int, Departure]:
+        results = {}
         for departure in lib.cs_switch_depart(self._native, deliveries, count)[0:count]:
             delivery = departure.delivery
             payload, error = outcome(delivery)
-            tag = self._tags.pop(delivery.tag)
-            results.append(Departure(departure.port, tag, payload, delivery.latency, error))
+            tag = self._tags[delivery.tag]
+            results[delivery.tag] = Departure(departure.port, tag, payload, delivery.latency, error)
         return results
