@@ -6,7 +6,7 @@ import os
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from codedswitch.errors import FileError
 
@@ -22,6 +22,16 @@ def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath]) -> None:
                 raise FileError(f"cannot write {output}: it is the input file")
 
 
+def _refuse_standard_output(output: StrPath) -> None:
+    """The summary goes there, and a rename would replace the file that it is redirected to."""
+    shared = os.fspath(output) == "-"
+    with contextlib.suppress(OSError):
+        found = os.stat(output)
+        shared |= os.path.samestat(found, os.fstat(1)) and not stat.S_ISCHR(found.st_mode)
+    if shared:
+        raise FileError(f"cannot write {output}: standard output takes the summary; name a file")
+
+
 def refuse_same_outputs(outputs: Iterable[StrPath | None]) -> None:
     """Raise if two outputs would replace each other."""
     seen = set()
@@ -33,19 +43,42 @@ def refuse_same_outputs(outputs: Iterable[StrPath | None]) -> None:
 
 
 @contextlib.contextmanager
+def _blaming(path: StrPath) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+class _Output(io.FileIO):
+    """Names itself when a write fails, since several outputs may be open at once."""
+
+    def __init__(self, file: StrPath, mode: str, shown: StrPath) -> None:
+        super().__init__(file, mode)
+        self._shown = shown
+
+    def write(self, data: Any, /) -> int:
+        with _blaming(self._shown):
+            return super().write(data)
+
+
+@contextlib.contextmanager
 def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[BinaryIO]:
     """Yield a file that takes the name `path` only when the block ends without an error."""
     refuse_overwrite(path, inputs)
-    try:
+    _refuse_standard_output(path)
+    with _blaming(path):
         if os.path.exists(path) and not os.path.isfile(path):
             # A rename would replace the pipe or device itself. A folder fails here, early.
-            with open(path, "wb") as stream:
+            with io.BufferedWriter(_Output(path, "w", path)) as stream:
                 yield stream
             return
         target = Path(os.path.realpath(path))
         partial = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.part")
         try:
-            with open(partial, "xb") as stream:
+            with io.BufferedWriter(_Output(partial, "x", path)) as stream:
                 if target.exists():
                     os.chmod(partial, stat.S_IMODE(target.stat().st_mode))
                 yield stream
@@ -53,10 +86,6 @@ def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[
         finally:
             with contextlib.suppress(OSError):
                 partial.unlink()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 @contextlib.contextmanager

@@ -59,6 +59,12 @@ def test_a_full_standard_output_gets_one_line():
     assert b"No space left" in result.stderr
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_of_two_outputs_the_full_one_is_named(cli, tmp_path):
+    files = ["--packet-csv", "/dev/full", "--output", tmp_path / "out"]
+    assert cli("run", "--packets", 5000, *files).refused("/dev/full: No space left")
+
+
 def test_an_output_that_runs_out_of_room_gets_one_line_and_leaves_no_file(tmp_path):
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
@@ -68,6 +74,25 @@ def test_an_output_that_runs_out_of_room_gets_one_line_and_leaves_no_file(tmp_pa
     assert (result.returncode, result.stderr.count(b"\n")) == (2, 1)
     assert b"big: File too large" in result.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_output_never_replaces_the_file_behind_standard_output(tmp_path):
+    (tmp_path / "log").write_text("precious")
+    with (tmp_path / "log").open("a") as log:
+        result = finished("run", "--packets", 3, "--packet-csv", "/dev/stdout", stdout=log)
+    assert (result.returncode, (tmp_path / "log").read_text()) == (2, "precious")
+
+
+def test_text_that_the_locale_cannot_show_is_escaped():
+    layout, environment = "日本\n1 2\n2 3\n".encode(), os.environ | {"PYTHONIOENCODING": "ascii"}
+    result = finished("plan", "-", "-k", 1, input=layout, env=environment)
+    assert (result.returncode, b"\\u65e5" in result.stdout) == (0, True)
+
+
+def test_a_closed_standard_output_gives_no_traceback():
+    arguments = ["sweep", "--load", 1, "--trials", 2, "--workers", 1, "--json"]
+    result = finished(*arguments, preexec_fn=lambda: os.close(1))
+    assert (result.returncode, result.stderr) == (0, b"")
 
 
 def test_progress_shows_on_a_terminal_and_stays_out_of_the_json():

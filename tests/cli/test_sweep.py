@@ -172,3 +172,8 @@ def test_ctrl_c_on_busy_workers_prints_one_line_and_keeps_the_journal(tmp_path):
 def test_bad_settings_get_one_line_and_leave_no_file(cli, options, words):
     assert cli("sweep", "--workers", 1, *options).refused(*words)
     assert not os.listdir()
+
+
+def test_repeating_a_list_option_adds_to_the_list(cli):
+    outcome = cli("sweep", "--load", 2, "--load", "4,5", "--trials", 2, "--workers", 1, "--json")
+    assert [point["load"] for point in json.loads(outcome.out)["points"]] == [2, 4, 5]

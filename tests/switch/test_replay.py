@@ -113,6 +113,11 @@ def test_a_unit_fails_at_its_slot_even_inside_an_idle_stretch():
     assert report["units"]["writes"][5] == pytest.approx(1000 * 4 / 16, rel=0.25)
 
 
+def test_a_failure_that_comes_too_late_to_test_anything_is_pointed_out():
+    with pytest.warns(UserWarning, match="before unit 3 was to fail at slot 100"):
+        assert run(10, fail_units={3: 100})["faults"]["failed_units"] == []
+
+
 def test_the_share_of_lost_packets_is_the_chance_of_two_flips_in_four_chunks():
     report, p = run(flip_probability=0.1), 0.1
     lost = 1 - (1 - p) ** 4 - 4 * p * (1 - p) ** 3
@@ -123,7 +128,8 @@ def test_the_share_of_lost_packets_is_the_chance_of_two_flips_in_four_chunks():
 
 def test_a_packet_larger_than_the_buffer_is_dropped_under_a_rate_and_refused_without():
     frames = [bytes(10), bytes(5000)]
-    assert replay([batch_of(frames)], Workload(rate=1), capacity=2)["packets"]["dropped"] == 1
+    with pytest.warns(UserWarning, match="4096 bytes are all dropped"):
+        assert replay([batch_of(frames)], Workload(rate=1), capacity=2)["packets"]["dropped"] == 1
     with pytest.raises(ArgumentError, match="5000 bytes can never fit"):
         replay([batch_of(frames)], capacity=2)
 

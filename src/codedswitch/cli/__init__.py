@@ -1,9 +1,12 @@
 """The `codedswitch` command: one module per subcommand, each with a click `command`."""
 
 import atexit
+import contextlib
 import gc
 import importlib
+import io
 import os
+import re
 import signal
 import sys
 import warnings
@@ -12,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from codedswitch import __version__
-from codedswitch.errors import CodedSwitchError, VerificationError
+from codedswitch.errors import ArgumentError, CodedSwitchError, VerificationError
 
 __all__ = ["main"]
 
@@ -69,8 +72,16 @@ def _dispatch(arguments: list[str]) -> int:
     return 0
 
 
+def _in_options(message: str) -> str:
+    """Name the options that were typed, where the layers below name their arguments."""
+    arguments = r"\b(cell_bytes|fan_in|hotspot_share|min_parity|node_budget|slot_ns)\b"
+    message = re.sub(arguments, lambda match: "--" + match[1].replace("_", "-"), message)
+    return message.replace("flip_probability", "--flip-bits")
+
+
 def _complain(message: object, status: int) -> int:
-    print("codedswitch: error:", *str(message).splitlines(), file=sys.stderr)
+    with contextlib.suppress(OSError):
+        print("codedswitch: error:", *str(message).splitlines(), file=sys.stderr)
     return status
 
 
@@ -86,8 +97,7 @@ def _discard_output() -> None:
 def _exit_status(arguments: list[str]) -> int:
     try:
         status = _dispatch(arguments)
-        if sys.stdout is not None:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except KeyboardInterrupt as stop:
         print("codedswitch: interrupted", file=sys.stderr)
         return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
@@ -96,6 +106,8 @@ def _exit_status(arguments: list[str]) -> int:
         return 128 + signal.SIGPIPE
     except VerificationError as error:
         return _complain(error, _EXIT_FAILED_CHECK)
+    except ArgumentError as error:
+        return _complain(_in_options(str(error)), _EXIT_USAGE)
     except CodedSwitchError as error:
         return _complain(error, _EXIT_USAGE)
     except MemoryError:
@@ -108,6 +120,11 @@ def _exit_status(arguments: list[str]) -> int:
 
 
 def _own_the_process() -> None:
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # started with it closed
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a user's text may not fit the locale
     signal.signal(signal.SIGTERM, _terminate)
     # Nothing here needs BLAS, whose threads spin while numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,6 +1,24 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def list_option(*names: str, default: str | None = None, help: str) -> Callable[[Command], Command]:
+    """An option that takes a comma-separated list, to which repeating it adds."""
+    return click.option(
+        *names,
+        multiple=True,
+        default=[default] if default else [],
+        callback=lambda _context, _option, values: ",".join(values) if values else None,
+        metavar="LIST",
+        help=help,
+    )
+
 
 capture = click.argument("capture", required=False)
 units = click.option("--units", default=16, help="Memory units, N.")
@@ -28,7 +46,8 @@ cell_bytes = click.option(
 capacity = click.option(
     "--capacity",
     type=int,
-    help="Cells that the buffer holds: by default what --depth allows, or else 1024.",
+    help="Cells that the buffer holds: by default what --depth allows, or else 2 MiB worth"
+    " and at least 1024.",
 )
 depth = click.option(
     "--depth", type=int, help="Words per unit: by default enough for --capacity cells."

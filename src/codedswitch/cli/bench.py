@@ -21,7 +21,7 @@ def _code(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-@click.command()
+@click.command(short_help="Measure the codec beside other libraries.")
 @click.option(
     "--code",
     multiple=True,

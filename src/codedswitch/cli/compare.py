@@ -18,7 +18,7 @@ _DEFAULT_REPORT = "compare.html"
 _TEXT_WIDTH = 80
 
 
-@click.command()
+@click.command(short_help="Find out whether coding pays in a switch.")
 @shared.capture
 @shared.units
 @shared.k
@@ -32,9 +32,8 @@ _TEXT_WIDTH = 80
 @shared.cell_bytes
 @shared.capacity
 @shared.depth
-@click.option(
+@shared.list_option(
     "--load",
-    metavar="LIST",
     help="Cells offered per slot, such as 1,2.5,4: by default even steps to just past "
     "the best scheme's limit. Saturation is always measured too.",
 )

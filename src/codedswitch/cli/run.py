@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from codedswitch._arguments import integer
+from codedswitch._native import lib
 from codedswitch.cli import _options as shared
 from codedswitch.cli._run_summary import name_failed_packets, print_summary
 from codedswitch.cli._terminal import progress_bar
@@ -125,6 +127,7 @@ def command(
 
     Exit status: 0 if nothing was lost or corrupt, 1 if something was, 2 for bad usage or input.
     """
+    integer("ports", options["ports"], 1, lib.CS_MAX_PORTS)  # a workload alone allows more
     traffic = {name: options.pop(name) for name in list(options) if hasattr(Workload, name)}
     settings = BufferSettings(flip_probability=flip_bits, seed=seed, **options)
     workload = Workload(seed=seed, **traffic)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -15,25 +16,23 @@ if TYPE_CHECKING:
 _MAX_SHOWN_REASONS = 5
 
 
-@click.command()
-@click.option("--units", default="16", metavar="LIST", help="Memory units, N.")
-@click.option("-n", default="4", metavar="LIST", help="Chunks stored per packet.")
-@click.option("-k", default="3", metavar="LIST", help="Chunks that serve a packet.")
-@click.option("--load", default="1-8", metavar="LIST", help="Packets requested in a slot, L.")
-@click.option(
+@click.command(short_help="Measure read throughput over a grid of settings.")
+@shared.list_option("--units", default="16", help="Memory units, N.")
+@shared.list_option("-n", default="4", help="Chunks stored per packet.")
+@shared.list_option("-k", default="3", help="Chunks that serve a packet.")
+@shared.list_option("--load", default="1-8", help="Packets requested in a slot, L.")
+@shared.list_option(
     "--placement",
     default="uniform",
-    metavar="LIST",
     help="Of uniform, consecutive, blocks, cyclic, design; or all.",
 )
-@click.option(
+@shared.list_option(
     "--solver",
     default="auto",
-    metavar="LIST",
     help="Of auto, exact, consecutive, cyclic, bipartite, matching, greedy, randomized,"
     " cpsat; or all.",
 )
-@click.option("--scheme", default="mds", metavar="LIST", help="Of mds, replication; or all.")
+@shared.list_option("--scheme", default="mds", help="Of mds, replication; or all.")
 @click.option("--trials", default=10_000, help="Random layouts at each point.")
 @click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
 @click.option("--overlap", default=1, help="Units that two blocks of a design may share.")

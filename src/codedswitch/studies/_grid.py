@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, code_shape, integer
+from codedswitch._extras import installed
 from codedswitch._native import lib
 from codedswitch.analysis._ensembles import PLACEMENTS, random_layouts
 from codedswitch.errors import ArgumentError
@@ -49,6 +50,8 @@ def checked_settings(
 
 def impossibility(point: Point, settings: Settings) -> str | None:
     """Return why the point cannot be run, if that shows without drawing a layout."""
+    if point.solver == "cpsat" and not installed("ortools"):
+        return "the cpsat solver needs ortools: pip install 'codedswitch[cpsat]'"
     try:
         code_shape(point.n, point.k)
         check_settings(point.k, point.solver, point.scheme)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._arguments import integer
+from codedswitch._arguments import integer, items
 from codedswitch._native import check, ffi, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._engine import Engine
@@ -79,9 +79,10 @@ class Replay:
         self._trace = Trace(self._engine.settings.units) if observers.trace else None
         schedule = self._workload.scheduler(self._engine.settings.cell_bytes)
         started, offered = time.perf_counter(), 0
-        for batch in packets:
+        for batch in items("packets", packets):
             flight = Flight(batch, schedule(batch), offered + 1, observers.needs_decoded)
             offered += len(batch)
+            self._warn_of_oversize(flight)
             self._flights.append(flight)
             self._advance(flight)
             flight.release_if_all_dropped()
@@ -90,11 +91,22 @@ class Replay:
 
         if self._warmed is None:
             warnings.warn("the run ended within the warm-up, so nothing was measured", stacklevel=2)
+        for slot, unit in self._failures:
+            end = self._engine.counters().slots
+            message = f"the run ended at slot {end}, before unit {unit} was to fail at slot {slot}"
+            warnings.warn(message, stacklevel=2)
         report = build_report(self._engine, self._tally, self._warmed, last_arrival)
         report["config"] = self._config | report["config"]
         report["cross_checked_cells"] = self._cross_check.cells if self._cross_check else 0
         report["seconds"] = time.perf_counter() - started
         return report
+
+    def _warn_of_oversize(self, flight: Flight) -> None:
+        """Without arrival times such a packet is an error. With them it is one more drop."""
+        room = self._engine.resolved.capacity * self._engine.settings.cell_bytes
+        if flight.native.arrivals and flight.lengths.max() > room:
+            message = f"packets longer than the buffer's capacity of {room} bytes are all dropped"
+            warnings.warn(message, stacklevel=1)
 
     def _advance(self, flight: Flight | None) -> None:
         """Run until the whole flight has entered, or with None, until the switch is empty."""

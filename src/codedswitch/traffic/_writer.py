@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codedswitch._native import check, create, ffi, lib
+from codedswitch.errors import ArgumentError
 from codedswitch.traffic._batch import PacketBatch, native_batch, pointer, require_vector
 
 
@@ -16,6 +17,8 @@ class CaptureWriter:
     """
 
     def __init__(self, stream: BinaryIO) -> None:
+        if not hasattr(stream, "write"):
+            raise ArgumentError(f"stream must be a file open for binary writing, got {stream!r}")
         self._stream = stream
         self._writer = create("cs_pcapng_writer", lib.cs_pcapng_create, lib.cs_pcapng_destroy)
         self._blocks = np.empty(lib.CS_PCAPNG_OVERHEAD, np.uint8)
