@@ -159,7 +159,7 @@ def test_without_matplotlib_the_tables_still_print(cli, monkeypatch):
         (("--seeds", 1), "seeds must be from 2"),
         (("--packets", 5), "packets must be from 100"),
         (("-n", 3), "n of fixed MDS must be from 4"),
-        (("--min-parity", 4), "min_parity must be from 0 to 3"),
+        (("--min-parity", 4), "--min-parity must be from 0 to 3"),
         (("--units", 2), "n=3 on 2"),
         (("--placement", "best"), "placement must be one of"),
         (("--arrivals", "timestamps"), "needs a capture"),

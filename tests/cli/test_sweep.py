@@ -68,7 +68,7 @@ def test_blocks_serve_the_expected_number_of_distinct_blocks(sweep):
 def test_results_depend_on_the_seed_but_not_on_the_workers_or_the_rest_of_the_grid(sweep):
     alone = sweep(*GRID)
     assert sweep(*GRID, workers=("--workers", 3)) == alone
-    assert sweep(*GRID, "--load", 12)["points"] == alone["points"][1::2]
+    assert sweep(*GRID[2:], "--load", 12)["points"] == alone["points"][1::2]
     assert sweep(*GRID, "--seed", 1)["points"][0]["served"] != alone["points"][0]["served"]
 
 
