@@ -42,6 +42,18 @@ def test_a_signal_stops_an_endless_run_and_leaves_no_file(tmp_path, sent, status
     assert list(tmp_path.iterdir()) == []
 
 
+def test_ctrl_c_inside_a_callback_from_c_still_stops_the_command():
+    script = (
+        "import ctypes, signal, time\n"
+        "from codedswitch import cli\n"
+        "callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))\n"
+        f"cli._dispatch = lambda arguments: callback() or time.sleep({GENEROUS_SECONDS})\n"
+        "cli.main()"
+    )
+    result = subprocess.run([sys.executable, "-c", script], **PIPES)
+    assert (result.returncode, result.stderr) == (130, b"codedswitch: interrupted\n")
+
+
 @pytest.mark.parametrize("arguments", [["run", "--packets", 10], ["--help"]], ids=str)
 def test_a_closed_pipe_is_no_error_worth_a_word(arguments):
     reader, writer = os.pipe()

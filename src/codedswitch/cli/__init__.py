@@ -9,6 +9,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import warnings
 from typing import Any, NoReturn
 
@@ -28,8 +29,22 @@ class _Terminated(KeyboardInterrupt):
     """SIGTERM, which unwinds like Ctrl-C so that partial files are removed."""
 
 
+def _signal_behind(stop: KeyboardInterrupt) -> int:
+    return signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT
+
+
 def _terminate(*_signal: object) -> NoReturn:
     raise _Terminated
+
+
+def _repeat_swallowed_signal(unraisable: Any) -> None:
+    """A callback from C cannot raise, and galois's compiler spends seconds in such callbacks."""
+    if not isinstance(unraisable.exc_value, KeyboardInterrupt):
+        sys.__unraisablehook__(unraisable)
+        return
+    again = threading.Timer(0.05, os.kill, (os.getpid(), _signal_behind(unraisable.exc_value)))
+    again.daemon = True
+    again.start()
 
 
 def _load(name: str) -> click.Command:
@@ -100,7 +115,7 @@ def _exit_status(arguments: list[str]) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt as stop:
         print("codedswitch: interrupted", file=sys.stderr)
-        return 128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+        return 128 + _signal_behind(stop)
     except BrokenPipeError:
         _discard_output()
         return 128 + signal.SIGPIPE
@@ -126,6 +141,7 @@ def _own_the_process() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a user's text may not fit the locale
     signal.signal(signal.SIGTERM, _terminate)
+    sys.unraisablehook = _repeat_swallowed_signal
     # Nothing here needs BLAS, whose threads spin while numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # spares the last collection, of a heap that is about to go
