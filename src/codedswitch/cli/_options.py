@@ -72,3 +72,16 @@ seed = click.option(
     "--seed", default=0, help="One seed gives the same plans and counts everywhere."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+overlap = click.option("--overlap", default=1, help="Units that two design blocks may share.")
+node_budget = click.option(
+    "--node-budget", type=int, help="Search nodes before settling for an unproven plan."
+)
+trials = click.option("--trials", default=10_000, help="Random layouts at each point.")
+trial_seed = click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
+workers = click.option("--workers", type=int, help="Processes. [default: one per core]")
+dask = click.option(
+    "--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead."
+)
+kernel = click.option(
+    "--kernel", default="auto", help="Force a codec kernel, such as avx2 or scalar."
+)

@@ -39,7 +39,7 @@ def _code(text: str) -> tuple[int, int]:
 @click.option(
     "--erasures", type=int, help="Data chunks missing from every packet, instead of a random set."
 )
-@click.option("--kernel", default="auto", help="Force a kernel, such as avx2 or scalar.")
+@shared.kernel
 @click.option("--matrix", default="rs", help="rs, cauchy, vandermonde or zfec.")
 @click.option("--seconds", type=float, default=0.02, help="Time spent on each figure.")
 @click.option(

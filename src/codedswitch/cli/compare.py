@@ -27,7 +27,7 @@ _TEXT_WIDTH = 80
 @shared.ports
 @shared.memory
 @shared.placement
-@click.option("--overlap", default=1, help="Units that two design blocks may share.")
+@shared.overlap
 @shared.solver
 @shared.cell_bytes
 @shared.capacity
@@ -64,8 +64,8 @@ _TEXT_WIDTH = 80
     f"[default: {_DEFAULT_REPORT}]",
 )
 @click.option("--plot", metavar="FILE", help="Save the main plot as .png, .svg or .pdf.")
-@click.option("--workers", type=int, help="Processes. [default: one per core]")
-@click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
+@shared.workers
+@shared.dask
 @shared.as_json
 def command(
     capture: str | None,

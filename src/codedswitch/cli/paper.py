@@ -8,6 +8,7 @@ import click
 from codedswitch._arguments import choice, integer
 from codedswitch._extras import require
 from codedswitch._files import atomic_text
+from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import progress_bar
 from codedswitch.errors import FileError
 
@@ -17,14 +18,14 @@ from codedswitch.errors import FileError
     "--output", default="paper-figures", metavar="FOLDER", help="Where the images and CSV files go."
 )
 @click.option("--format", "image_format", default="png", help="png, svg or pdf.")
-@click.option("--trials", default=10_000, help="Random layouts at each point.")
+@shared.trials
 @click.option(
     "--verify-every",
     default=100,
     help="One trial in this many stores, reads and decodes real payloads.",
 )
-@click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
-@click.option("--workers", type=int, help="Processes. [default: one per core]")
+@shared.trial_seed
+@shared.workers
 def command(
     output: str, image_format: str, trials: int, verify_every: int, seed: int, workers: int | None
 ) -> None:

@@ -6,6 +6,8 @@ import warnings
 
 import click
 
+from codedswitch.cli import _options as shared
+
 
 @click.command()
 @click.argument("file")
@@ -33,9 +35,9 @@ import click
     help="Whether the first column names the packets. [default: detected]",
 )
 @click.option("--seed", default=0, help="Seed of the randomized solver.")
-@click.option("--node-budget", type=int, help="Search nodes before settling for an unproven plan.")
+@shared.node_budget
 @click.option("--plot", metavar="FILE", help="Save the grid as .png, .svg or .pdf.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@shared.as_json
 def command(
     file: str,
     k: int | None,

@@ -60,7 +60,7 @@ def _source(
 @shared.k
 @shared.ports
 @shared.placement
-@click.option("--overlap", default=1, help="Units that two design blocks may share.")
+@shared.overlap
 @shared.solver
 @shared.memory
 @click.option("--scheme", default="mds", help="mds, or replication with n / k copies.")
@@ -99,7 +99,7 @@ def _source(
     "--checksum/--no-checksum", default=True, help="Check each chunk read against its CRC32C."
 )
 @click.option("--cross-check", is_flag=True, help="Hold a sample of the stored chunks to galois.")
-@click.option("--kernel", default="auto", help="Force a codec kernel, such as avx2 or scalar.")
+@shared.kernel
 @shared.seed
 @click.option("--output", type=Path, help="Write the decoded packets as pcapng.", metavar="FILE")
 @click.option("--packet-csv", type=Path, help="Write a CSV row for each packet.", metavar="FILE")

@@ -33,10 +33,10 @@ _MAX_SHOWN_REASONS = 5
     " cpsat; or all.",
 )
 @shared.list_option("--scheme", default="mds", help="Of mds, replication; or all.")
-@click.option("--trials", default=10_000, help="Random layouts at each point.")
-@click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
-@click.option("--overlap", default=1, help="Units that two blocks of a design may share.")
-@click.option("--node-budget", type=int, help="Search nodes before settling for an unproven plan.")
+@shared.trials
+@shared.trial_seed
+@shared.overlap
+@shared.node_budget
 @click.option(
     "--output",
     multiple=True,
@@ -50,9 +50,9 @@ _MAX_SHOWN_REASONS = 5
     help="Keep finished work here, and resume from it."
     " [default: beside the first saved file, until the sweep ends]",
 )
-@click.option("--workers", type=int, help="Processes. [default: one per core]")
-@click.option("--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+@shared.workers
+@shared.dask
+@shared.as_json
 def command(
     units: str,
     n: str,
