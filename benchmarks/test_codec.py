@@ -5,10 +5,10 @@ import statistics
 import pytest
 
 from codedswitch.codec import available_kernels
-from codedswitch.studies._bench import BLOCK_BYTES, CODES, OPERATIONS, SIZES, time_jobs
-from codedswitch.studies._bench_batches import batch_jobs, new_arenas
-from codedswitch.studies._bench_calls import call_jobs, most_erasures
-from codedswitch.studies._bench_case import OURS, Case
+from codedswitch.studies.benchmark._batches import batch_jobs, new_arenas
+from codedswitch.studies.benchmark._bench import BLOCK_BYTES, CODES, OPERATIONS, SIZES, time_jobs
+from codedswitch.studies.benchmark._calls import call_jobs, most_erasures
+from codedswitch.studies.benchmark._case import OURS, Case
 
 SECONDS = 0.1
 

@@ -3,7 +3,8 @@ import json
 import pytest
 
 from codedswitch.codec import available_kernels
-from codedswitch.studies import _bench_batches, _bench_isal
+from codedswitch.studies.benchmark import _batches as _bench_batches
+from codedswitch.studies.benchmark import _isal as _bench_isal
 
 QUICK = ["bench", "--code", "6,4", "--size", 100, "--seconds", 0.0001]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies.test_compare_traffic import write_capture
+from tests.studies.test_traffic import write_capture
 
 QUICK = ("--packets", 400, "--seeds", 2, "--load", "1,3", "--capacity", 16, "--workers", 1)
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from codedswitch.studies import _plan_report as reports
+from codedswitch.studies.layouts import _report as reports
 
 EXAMPLE = "1 2 3\n2 4 5\n3 4 5\n"
 

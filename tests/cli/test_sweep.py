@@ -9,8 +9,8 @@ import time
 
 import pytest
 
-from codedswitch.studies import _sweep
-from codedswitch.studies._trials import run_batch
+from codedswitch.studies.sweeps import _sweep
+from codedswitch.studies.sweeps._trials import run_batch
 from tests.studies.cluster import local_cluster
 
 # Eight points of two or three batches each.

@@ -11,7 +11,7 @@ import zfec
 
 from codedswitch import Codec
 from codedswitch.codec import ReferenceCodec
-from codedswitch.studies._bench_isal import load as load_isal
+from codedswitch.studies.benchmark._isal import load as load_isal
 
 CODES = [(4, 3), (7, 4), (20, 10)]
 PUBLISHED_ROWS = {

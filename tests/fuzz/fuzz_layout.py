@@ -10,7 +10,7 @@ import sys
 import atheris
 
 with atheris.instrument_imports(include=["codedswitch.studies"]):
-    from codedswitch.studies._layout import parse_layout
+    from codedswitch.studies.layouts._layout import parse_layout
 
 from codedswitch.errors import LayoutError
 

@@ -10,9 +10,9 @@ import click
 from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import print_table, progress_bar
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._bench import Bench
-from codedswitch.studies._bench_report import figure, tables
 from codedswitch.studies._plots import image_file
+from codedswitch.studies.benchmark._bench import Bench
+from codedswitch.studies.benchmark._report import figure, tables
 
 
 def _code(text: str) -> tuple[int, int]:

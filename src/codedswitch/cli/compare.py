@@ -12,7 +12,7 @@ from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
-    from codedswitch.studies._compare import Comparison
+    from codedswitch.studies.comparison._compare import Comparison
 
 _DEFAULT_REPORT = "compare.html"
 _TEXT_WIDTH = 80
@@ -107,10 +107,15 @@ def command(
     \b
         codedswitch compare --units 32 -k 2 --output report.html
     """
-    from codedswitch.studies._compare import choose_schemes, compare, parse_loads, seed_list
-    from codedswitch.studies._compare_data import json_text
-    from codedswitch.studies._compare_files import comparison_files
-    from codedswitch.studies._compare_traffic import load_traffic
+    from codedswitch.studies._traffic import load_traffic
+    from codedswitch.studies.comparison._compare import (
+        choose_schemes,
+        compare,
+        parse_loads,
+        seed_list,
+    )
+    from codedswitch.studies.comparison._data import json_text
+    from codedswitch.studies.comparison._files import comparison_files
     from codedswitch.traffic import Workload
 
     schemes = choose_schemes(
@@ -178,8 +183,8 @@ def _print_sentences(sentences: list[str]) -> None:
 
 
 def _print_comparison(comparison: "Comparison") -> None:
-    from codedswitch.studies import _compare_text as text
-    from codedswitch.studies._compare_verdict import verdict
+    from codedswitch.studies.comparison import _text as text
+    from codedswitch.studies.comparison._verdict import verdict
 
     for describe in (text.describe_switch, text.describe_traffic, text.describe_runs):
         print(describe(comparison))

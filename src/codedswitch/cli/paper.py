@@ -35,11 +35,11 @@ def command(
     compared, from Rami Cohen and Yuval Cassuto, "Algorithms and Throughput Analysis for MDS-Coded
     Switches", arXiv 1504.04803.
     """
-    from codedswitch.studies._grid import MAX_TRIALS, checked_settings
-    from codedswitch.studies._paper import FIGURES, paper_points
     from codedswitch.studies._plots import IMAGE_FORMATS, image_file
-    from codedswitch.studies._sweep import run_sweep, write_csv
-    from codedswitch.studies._trials import Tally
+    from codedswitch.studies.sweeps._grid import MAX_TRIALS, checked_settings
+    from codedswitch.studies.sweeps._paper import FIGURES, paper_points
+    from codedswitch.studies.sweeps._sweep import run_sweep, write_csv
+    from codedswitch.studies.sweeps._trials import Tally
 
     settings = checked_settings(trials=trials, seed=seed)._replace(
         verify_every=integer("--verify-every", verify_every, 1, MAX_TRIALS)

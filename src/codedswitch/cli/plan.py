@@ -61,9 +61,9 @@ def command(
     \b
         printf '0 1 2\\n1 3 4\\n2 3 4\\n' | codedswitch plan - -k 2
     """
-    from codedswitch.studies import _plan_report as reports
-    from codedswitch.studies._layout import read_layout
     from codedswitch.studies._plots import image_file
+    from codedswitch.studies.layouts import _report as reports
+    from codedswitch.studies.layouts._layout import read_layout
 
     layout = read_layout(file, one_based=one_based, skip_lines=skip_lines, id_column=id_column)
     problem = reports.pose(layout, k=k, units=units, scheme=scheme, one_based=one_based)

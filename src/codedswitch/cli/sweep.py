@@ -11,7 +11,7 @@ from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import print_table, progress_bar
 
 if TYPE_CHECKING:
-    from codedswitch.studies._sweep import Sweep
+    from codedswitch.studies.sweeps._sweep import Sweep
 
 _MAX_SHOWN_REASONS = 5
 
@@ -80,9 +80,9 @@ def command(
     \b
         codedswitch sweep --load 1-12 --placement all --output sweep.csv --plot sweep.png
     """
-    from codedswitch.studies._grid import checked_settings, grid_points
-    from codedswitch.studies._sweep import run_sweep, write_json
-    from codedswitch.studies._sweep_files import sweep_files
+    from codedswitch.studies.sweeps._files import sweep_files
+    from codedswitch.studies.sweeps._grid import checked_settings, grid_points
+    from codedswitch.studies.sweeps._sweep import run_sweep, write_json
 
     points = grid_points(
         units=units, n=n, k=k, load=load, placement=placement, scheme=scheme, solver=solver
@@ -119,7 +119,7 @@ def _warn_of_skipped(sweep: "Sweep") -> None:
 
 
 def _print_results(sweep: "Sweep") -> None:
-    from codedswitch.studies._sweep_plot import SYMBOLS, fixed_settings, varying
+    from codedswitch.studies.sweeps._plot import SYMBOLS, fixed_settings, varying
 
     points = [result.point for result in sweep.results]
     names = sorted(varying(points), key=SYMBOLS.__contains__)

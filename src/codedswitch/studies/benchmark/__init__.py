@@ -1,0 +1,1 @@
+"""The codec benchmark: our kernels beside other libraries."""

@@ -1,0 +1,1 @@
+"""The same traffic through each storage scheme."""

@@ -1,0 +1,1 @@
+"""One layout from a file: reading it, planning it and showing the plan."""

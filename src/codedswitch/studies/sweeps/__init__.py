@@ -1,0 +1,1 @@
+"""Random layouts over a grid of settings, and the paper's figures."""

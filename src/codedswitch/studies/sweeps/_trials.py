@@ -1,0 +1,116 @@
+"""Random trials at points of a grid, cut into batches that any worker can run."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from codedswitch.analysis import random_layouts
+from codedswitch.errors import ArgumentError
+from codedswitch.planning._batch import count_with_proof
+
+# Requests in one batch. It decides the layouts that a seed gives, so it is part of the formats.
+_BATCH_REQUESTS = 16384
+
+
+class Point(NamedTuple):
+    units: int
+    n: int
+    k: int
+    placement: str
+    scheme: str
+    solver: str
+    load: int
+
+
+class Settings(NamedTuple):
+    trials: int
+    seed: int = 0
+    overlap: int = 1
+    node_budget: int | None = None
+    verify_every: int = 0  # one trial in this many moves real payloads; 0 for none
+
+
+class Batch(NamedTuple):
+    point: Point
+    first: int  # the number of its first trial
+    settings: Settings
+
+
+class Tally(NamedTuple):
+    """Integer sums over trials, so that the order in which batches finish cannot matter."""
+
+    trials: int = 0
+    served: int = 0
+    squares: int = 0
+    full: int = 0
+    unproven: int = 0
+    verified_trials: int = 0
+    verified_packets: int = 0
+
+    def plus(self, *others: "Tally") -> "Tally":
+        return Tally(*map(sum, zip(self, *others, strict=True)))
+
+
+def batch_starts(point: Point, settings: Settings) -> range:
+    return range(0, settings.trials, max(1, _BATCH_REQUESTS // point.load))
+
+
+def batches(points: Iterable[Point], settings: Settings) -> list[Batch]:
+    return [
+        Batch(point, first, settings) for point in points for first in batch_starts(point, settings)
+    ]
+
+
+def run_batch(batch: Batch) -> Tally | str:
+    """Return the batch's sums, or the reason why its solver refuses these layouts."""
+    point, first, settings = batch
+    # Leaving out k, the scheme and the solver compares them on the very same layouts.
+    identity = (settings.seed, point.units, point.n, point.placement, point.load, first)
+    digest = hashlib.sha256(",".join(map(str, identity)).encode()).digest()
+    layout_seed, solver_seed = (int.from_bytes(digest[at : at + 8], "little") for at in (0, 8))
+    layouts = random_layouts(
+        units=point.units,
+        n=point.n,
+        load=point.load,
+        trials=min(batch_starts(point, settings).step, settings.trials - first),
+        placement=point.placement,
+        seed=layout_seed,
+        overlap=settings.overlap,
+    )
+    try:
+        counts, proven = count_with_proof(
+            layouts,
+            k=point.k,
+            solver=point.solver,
+            scheme=point.scheme,
+            seed=solver_seed,
+            node_budget=settings.node_budget,
+        )
+    except ArgumentError as refusal:
+        return re.sub(r"^layout \d+: ", "", str(refusal))
+    served = counts.astype(np.int64)
+    tally = Tally(
+        trials=len(served),
+        served=int(served.sum()),
+        squares=int((served * served).sum()),
+        full=int((served == point.load).sum()),
+        unproven=len(served) - int(proven.sum()),
+    )
+    if not settings.verify_every:
+        return tally
+    # A sweep's workers start without the codec and the bank.
+    from codedswitch.studies.sweeps._payloads import verify_trials
+
+    sample = slice(-first % settings.verify_every, None, settings.verify_every)
+    packets = verify_trials(
+        layouts[sample],
+        served[sample],
+        units=point.units,
+        k=point.k,
+        scheme=point.scheme,
+        seed=solver_seed,
+    )
+    return tally._replace(verified_trials=len(served[sample]), verified_packets=packets)
