@@ -1,5 +1,8 @@
 cmake_minimum_required(VERSION 3.16...3.26)
-project(codedswitch VERSION 0.1.0 LANGUAGES C)
+file(STRINGS include/codedswitch.h version_line REGEX "^#define CS_VERSION ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/codedswitch.h)
+project(codedswitch VERSION ${version} LANGUAGES C)
 
 option(CS_PYTHON "Build the Python extension instead of installing the C library" OFF)
 option(CS_TESTS "Build the C tests" OFF)

@@ -14,7 +14,8 @@ install(FILES include/codedswitch.h TYPE INCLUDE)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/codedswitch)
 install(EXPORT codedswitch-targets NAMESPACE codedswitch:: DESTINATION ${package_dir})
-write_basic_package_version_file(codedswitch-config-version.cmake COMPATIBILITY SameMinorVersion)
+# Source written for an earlier version still compiles, so a request for one is met.
+write_basic_package_version_file(codedswitch-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/codedswitch-config.cmake ${PROJECT_BINARY_DIR}/codedswitch-config-version.cmake
   DESTINATION ${package_dir})
 

@@ -19,6 +19,12 @@
 extern "C" {
 #endif
 
+/* The project's version: CMake, pkg-config and the Python package all read this line. */
+#define CS_VERSION "0.2.0"
+
+/* The CS_VERSION that the library was built with. */
+const char *cs_version(void);
+
 enum {
     CS_MAX_CHUNKS = 255,            /* n */
     CS_MAX_UNITS = 1024,            /* units of a buffer */

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from codedswitch.planning import Plan, count_served, plan_reads
     from codedswitch.switch import Departure, Switch
 
-__version__ = "0.1.0"
+    __version__: str
 
 __all__ = [
     "BufferFullError",
@@ -40,6 +40,10 @@ _LAYERS = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            from codedswitch._native import ffi, lib
+
+            return ffi.string(lib.cs_version()).decode()
         for layer, names in _LAYERS.items():
             if name == layer or name in names:
                 module = importlib.import_module(f"{__name__}.{layer}")
@@ -48,4 +52,4 @@ if not TYPE_CHECKING:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__, *_LAYERS})
+        return sorted({*globals(), *__all__, *_LAYERS, "__version__"})

@@ -1,0 +1,6 @@
+#include "codedswitch.h"
+
+const char *cs_version(void)
+{
+    return CS_VERSION;
+}
