@@ -40,6 +40,8 @@ class Codec:
     Where a method takes `chunks`, give {index: chunk}, or all n with None for the missing.
     """
 
+    __module__ = "codedswitch.codec"  # the name that a pickle stores
+
     def __init__(
         self, *, n: int, k: int, matrix: str | ArrayLike = "rs", kernel: str = "auto"
     ) -> None:
