@@ -10,4 +10,13 @@
 cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
                           cs_plan *plan);
 
+/* For read-ahead: requests come most urgent first, and cs_plan_trusted plans the first `due`.
+ * Each of the others, in order, joins the plan if it fits beside those already in it, until the
+ * plan serves `limit` in all; `limit` never cuts the due ones. To make room a served request may
+ * move to other chunks, except under the greedy and randomized solvers.
+ * `optimal` and `upper_bound` speak of the due requests alone, so `served` may pass the bound.
+ * due <= requests->count, and unit_count <= CS_MAX_UNITS. */
+cs_status cs_plan_ranked(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
+                         uint32_t due, uint32_t limit, cs_plan *plan);
+
 #endif

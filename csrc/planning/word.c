@@ -73,7 +73,8 @@ static uint64_t serve_oldest_copies(cs_planner *planner, const cs_requests *requ
 }
 
 /* Moves parity reads to idle units that hold data, as cs_prefer_data does. */
-static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, uint32_t request)
+static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, uint32_t row,
+                         uint32_t request)
 {
     uint32_t first = requests->starts[request], end = requests->starts[request + 1];
     bool traded = false;
@@ -84,7 +85,7 @@ static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, 
         uint32_t chunk = cs_chunk_at(requests, request, data);
         if (chunk >= problem->k)
             break;
-        uint32_t group = problem->parts == 1 ? request : request * problem->parts + chunk;
+        uint32_t group = problem->parts == 1 ? row : row * problem->parts + chunk;
         for (uint32_t at = end - 1; cs_chunk_at(requests, request, at) >= problem->k; at--) {
             uint64_t parity = problem->held[group] & (uint64_t)1 << requests->units[at];
             if (parity) {
@@ -98,19 +99,23 @@ static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, 
     return traded;
 }
 
-static void emit(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem)
+CS_INLINE void emit(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem,
+                    const uint32_t *request_of)
 {
     for (bool traded = true; traded;) {
         traded = false;
-        for (uint64_t rest = problem->chosen; rest; rest &= rest - 1)
-            if (problem->all[cs_lowest_bit(rest)] & problem->free)
-                traded |= trade_parity(requests, problem, cs_lowest_bit(rest));
+        for (uint64_t rest = problem->chosen; rest; rest &= rest - 1) {
+            uint32_t row = cs_lowest_bit(rest);
+            if (problem->all[row] & problem->free)
+                traded |= trade_parity(requests, problem, row, request_of ? request_of[row] : row);
+        }
     }
     uint32_t *served = planner->plan_requests, *chosen = planner->plan_entries;
     for (uint64_t rest = problem->chosen; rest; rest &= rest - 1) {
-        uint32_t request = *served++ = cs_lowest_bit(rest);
+        uint32_t row = cs_lowest_bit(rest);
+        uint32_t request = *served++ = request_of ? request_of[row] : row;
         for (uint32_t part = 0; part < problem->parts; part++) {
-            uint64_t held = problem->held[request * problem->parts + part];
+            uint64_t held = problem->held[row * problem->parts + part];
             const uint32_t *end = chosen + problem->need;
             for (uint32_t entry = requests->starts[request]; chosen < end; entry++) {
                 *chosen = entry;
@@ -118,6 +123,11 @@ static void emit(cs_planner *planner, const cs_requests *requests, cs_word_probl
             }
         }
     }
+}
+
+void cs_emit_rows(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem)
+{
+    emit(planner, requests, problem, planner->plan_requests);
 }
 
 bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver solver,
@@ -143,7 +153,7 @@ bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver so
             return false;
         planner->last_solver = CS_SOLVER_EXACT;
         if (served < bound)
-            emit(planner, requests, &problem);
+            emit(planner, requests, &problem, NULL);
         served = bound;
     }
     cs_finish_plan(planner, served, bound, plan);

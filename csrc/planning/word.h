@@ -41,4 +41,11 @@ uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t
 bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver solver,
                   cs_plan *plan);
 
+/* Adds each request from `next` on that fits, in order, until the plan serves `limit`, which is
+ * at most CS_WORD_BITS / k. */
+void cs_extend_word(cs_planner *planner, const cs_requests *requests, uint32_t next,
+                    uint32_t limit, cs_plan *plan);
+/* Writes the plan's entries from `held`, where row r is request planner->plan_requests[r]. */
+void cs_emit_rows(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem);
+
 #endif

@@ -227,3 +227,48 @@ uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t
         fill(&search, problem->chosen, search.best);
     return search.best;
 }
+
+static void load_row(cs_word_problem *problem, const cs_requests *requests, uint32_t row,
+                     uint32_t request)
+{
+    uint64_t all = 0, *groups = problem->units + row * problem->parts;
+    for (uint32_t part = 0; part < problem->parts; part++)
+        groups[part] = problem->held[row * problem->parts + part] = 0;
+    for (uint32_t at = requests->starts[request]; at < requests->starts[request + 1]; at++) {
+        uint64_t unit = (uint64_t)1 << requests->units[at];
+        all |= unit;
+        if (problem->parts > 1)
+            groups[cs_chunk_at(requests, request, at) % problem->parts] |= unit;
+    }
+    problem->all[row] = all;
+}
+
+void cs_extend_word(cs_planner *planner, const cs_requests *requests, uint32_t next,
+                    uint32_t limit, cs_plan *plan)
+{
+    cs_word_problem problem;
+    word_search search;
+    uint32_t k = problem.k = requests->k, served = plan->served;
+    problem.parts = requests->scheme == CS_SCHEME_REPLICATION ? k : 1;
+    problem.need = k / problem.parts;
+    start(&search, &problem, true);
+    for (uint32_t row = 0; row < served; row++) {
+        load_row(&problem, requests, row, plan->requests[row]);
+        for (uint32_t at = 0; at < k; at++) {
+            uint64_t unit = (uint64_t)1 << requests->units[plan->entries[row * k + at]];
+            give(&search, row * problem.parts + at / problem.need, unit);
+            search.free ^= unit;
+        }
+    }
+    for (; next < requests->count && served < limit; next++) {
+        load_row(&problem, requests, served, next);
+        if (serve(&search, served, problem.parts))
+            planner->plan_requests[served++] = next;
+    }
+    if (served == plan->served)
+        return;
+    plan->served = served;
+    problem.chosen = UINT64_MAX >> (CS_WORD_BITS - served);
+    problem.free = search.free;
+    cs_emit_rows(planner, requests, &problem);
+}

@@ -45,11 +45,14 @@ static bool decodes(const cs_requests *requests, const uint32_t *entries)
     return requests->scheme == CS_SCHEME_MDS || cs_popcount(parts) == requests->k;
 }
 
-static uint32_t brute_force(const cs_requests *requests)
+/* The most that can be served of the requests in the mask `among`. */
+static uint32_t brute_force(const cs_requests *requests, uint64_t among)
 {
     bool reachable[1 << UNITS] = {true};
     uint32_t best = 0;
     for (uint32_t request = 0; request < requests->count; request++) {
+        if (!(among >> request & 1))
+            continue;
         uint32_t first = requests->starts[request], size = requests->starts[request + 1] - first;
         uint32_t ways[1 << MAX_SIZE], count = 0;
         for (uint32_t subset = 0; subset < 1u << size; subset++) {
@@ -71,11 +74,9 @@ static uint32_t brute_force(const cs_requests *requests)
     return best / requests->k;
 }
 
-static void check_valid(const cs_requests *requests, const cs_plan *plan)
+static void check_reads(const cs_requests *requests, const cs_plan *plan)
 {
     bool busy[CS_MAX_UNITS] = {false};
-    CHECK(plan->served <= plan->upper_bound);
-    CHECK(plan->optimal == (plan->served == plan->upper_bound));
     for (uint32_t rank = 0; rank < plan->served; rank++) {
         uint32_t request = plan->requests[rank];
         const uint32_t *entries = plan->entries + rank * requests->k;
@@ -88,6 +89,13 @@ static void check_valid(const cs_requests *requests, const cs_plan *plan)
         }
         CHECK(decodes(requests, entries));
     }
+}
+
+static void check_valid(const cs_requests *requests, const cs_plan *plan)
+{
+    CHECK(plan->served <= plan->upper_bound);
+    CHECK(plan->optimal == (plan->served == plan->upper_bound));
+    check_reads(requests, plan);
 }
 
 static cs_planner *create(cs_solver solver, uint64_t node_budget)
@@ -105,7 +113,7 @@ static void both_entries_give_the_same_best_plan(cs_solver solver)
         instance made;
         cs_plan plan, twin;
         draw(&made, &random, UNITS, cs_random_below(&random, 11));
-        uint32_t best = brute_force(&made.requests);
+        uint32_t best = brute_force(&made.requests, UINT64_MAX);
         for (uint32_t at = 0; trial % 2 && at < made.starts[made.requests.count]; at++)
             made.units[at] += 60; /* past one word */
         for (; trial % 3 == 0 && made.requests.count <= 64; made.requests.count++)
@@ -125,6 +133,68 @@ static void both_entries_give_the_same_best_plan(cs_solver solver)
         CHECK(!memcmp(plan.entries, twin.entries, bytes));
     }
     cs_planner_destroy(checked);
+    cs_planner_destroy(trusted);
+}
+
+static uint64_t served_mask(const cs_plan *plan)
+{
+    uint64_t mask = 0;
+    for (uint32_t rank = 0; rank < plan->served; rank++)
+        mask |= (uint64_t)1 << plan->requests[rank];
+    return mask;
+}
+
+/* Whether the request has k chunks that decode on units which the first `ranks` leave idle. */
+static bool fits_unmoved(const cs_requests *requests, const cs_plan *plan, uint32_t ranks,
+                         uint32_t request)
+{
+    uint64_t kinds = 0;
+    for (uint32_t at = requests->starts[request]; at < requests->starts[request + 1]; at++) {
+        bool idle = true;
+        for (uint32_t read = 0; read < ranks * requests->k; read++)
+            idle &= requests->units[plan->entries[read]] != requests->units[at];
+        uint32_t chunk = requests->chunks[at];
+        kinds |= (uint64_t)idle << (requests->scheme == CS_SCHEME_MDS ? chunk : chunk % requests->k);
+    }
+    return cs_popcount(kinds) >= requests->k;
+}
+
+static void later_requests_join_in_order_wherever_they_fit(cs_solver solver)
+{
+    cs_planner *ranked = create(solver, 0), *trusted = create(solver, 0);
+    bool moves = solver != CS_SOLVER_GREEDY && solver != CS_SOLVER_RANDOMIZED;
+    cs_random random = {solver};
+    for (uint32_t trial = 0; trial < 900; trial++) {
+        instance made;
+        cs_plan plan, due;
+        draw(&made, &random, UNITS, cs_random_below(&random, 13));
+        instance moved = made;
+        cs_requests all = made.requests;
+        all.units = moved.units;
+        uint32_t unit_count = (uint32_t[]){UNITS, 64, CS_MAX_UNITS}[trial % 3];
+        for (uint32_t at = 0; at < made.starts[all.count]; at++)
+            moved.units[at] += unit_count - UNITS;
+        cs_requests urgent = all;
+        urgent.count = cs_random_below(&random, all.count / (1 + trial % 2) + 1);
+        uint32_t limit = trial % 4 ? UINT32_MAX : cs_random_below(&random, 6);
+        CHECK(cs_plan_trusted(trusted, &urgent, unit_count, &due) == CS_OK);
+        CHECK(cs_plan_ranked(ranked, &all, unit_count, urgent.count, limit, &plan) == CS_OK);
+        check_reads(&all, &plan);
+        CHECK(plan.optimal == due.optimal && plan.upper_bound == due.upper_bound);
+
+        uint64_t expected = served_mask(&due);
+        for (uint32_t next = urgent.count; next < all.count; next++) {
+            uint64_t with = expected | (uint64_t)1 << next;
+            uint32_t served = cs_popcount(expected);
+            if (served < limit && (moves ? brute_force(&made.requests, with) > served
+                                         : fits_unmoved(&all, &plan, served, next)))
+                expected = with;
+        }
+        CHECK(served_mask(&plan) == expected);
+        if (!moves || plan.served == due.served)
+            CHECK(!memcmp(plan.entries, due.entries, due.served * all.k * sizeof *due.entries));
+    }
+    cs_planner_destroy(ranked);
     cs_planner_destroy(trusted);
 }
 
@@ -231,8 +301,10 @@ static void design_blocks_keep_to_their_room(void)
 
 int main(void)
 {
-    for (cs_solver solver = 0; solver <= CS_SOLVER_RANDOMIZED; solver++)
+    for (cs_solver solver = 0; solver <= CS_SOLVER_RANDOMIZED; solver++) {
         both_entries_give_the_same_best_plan(solver);
+        later_requests_join_in_order_wherever_they_fit(solver);
+    }
     any_budget_gives_a_valid_plan_and_a_true_bound();
     a_poll_ends_a_search_with_no_budget();
     data_is_preferred_in_any_order_of_entries();
