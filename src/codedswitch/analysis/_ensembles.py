@@ -10,8 +10,8 @@ from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, integer
 from codedswitch._native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import design_blocks
+from codedswitch.planning._interface import LAYOUT_PLACEMENTS as PLACEMENTS
 
-PLACEMENTS = ("uniform", "consecutive", "blocks", "cyclic", "design")  # as cs_placement
 _MAX_ENTRIES = 2**28
 _SLAB_ENTRIES = 2**18
 

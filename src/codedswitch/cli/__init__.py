@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 import click
 
 from codedswitch import __version__
+from codedswitch._settings import Settings, declarations
 from codedswitch.errors import ArgumentError, CodedSwitchError, VerificationError
 
 __all__ = ["main"]
@@ -89,9 +90,16 @@ def _dispatch(arguments: list[str]) -> int:
 
 def _in_options(message: str) -> str:
     """Name the options that were typed, where the layers below name their arguments."""
-    arguments = r"\b(cell_bytes|fan_in|hotspot_share|min_parity|node_budget|slot_ns)\b"
-    message = re.sub(arguments, lambda match: "--" + match[1].replace("_", "-"), message)
-    return message.replace("flip_probability", "--flip-bits")
+    known = declarations(*_groups_below(Settings))
+
+    def flag(word: re.Match[str]) -> str:
+        return known[word[0]].flag_for(word[0]) if word[0] in known else word[0]
+
+    return re.sub(r"\b[a-z]+(_[a-z]+)+\b", flag, message)
+
+
+def _groups_below(group: type[Settings]) -> list[type[Settings]]:
+    return [found for child in group.__subclasses__() for found in (child, *_groups_below(child))]
 
 
 def _complain(message: object, status: int) -> int:

@@ -1,11 +1,87 @@
-"""Options that several commands share."""
+"""Turns declared settings into flags, and holds the options that are not settings."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
+
+from codedswitch._settings import Declaration, Settings, declarations
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def _parameter(name: str, declaration: Declaration) -> Callable[[Command], Command]:
+    flag = declaration.flag_for(name)
+    if flag.isupper():
+        return click.argument(name, required=False, nargs=-1 if declaration.many else 1)
+    details: dict[str, Any] = {"help": declaration.help, "default": declaration.default}
+    if declaration.kind is bool:
+        # The second form lets a flag turn off what a settings file turned on.
+        return click.option(f"{flag}/--no-{flag[2:]}", name, **details)
+    if declaration.many and isinstance(declaration.default, str):
+        details["default"] = [declaration.default]
+    return click.option(
+        flag,
+        name,
+        type=declaration.kind,
+        multiple=declaration.many,
+        metavar=declaration.metavar,
+        **details,
+    )
+
+
+def declared(
+    *groups: type[Settings], without: Collection[str] = (), file: bool = False
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command a flag for each setting, and pass it those that were given, as `settings`.
+
+    With `file` it also takes --settings FILE, in which the settings named in `without` are ignored.
+    """
+    known = {name: found for name, found in declarations(*groups).items() if name not in without}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def collect(settings_file: str | None = None, **options: Any) -> None:
+            source = click.get_current_context().get_parameter_source
+            values = {name: options.pop(name) for name in known}
+            given = {
+                name: value
+                for name, value in values.items()
+                if source(name) is ParameterSource.COMMANDLINE and value not in (None, ())
+            }
+            if settings_file is not None:
+                given = _from_file(settings_file, known, without, given) | given
+            command(settings=given, **options)
+
+        parameters = [_parameter(name, declaration) for name, declaration in known.items()]
+        wrapped: Callable[..., None] = collect
+        for parameter in reversed([_settings_file, *parameters] if file else parameters):
+            wrapped = parameter(wrapped)
+        return wrapped
+
+    return decorate
+
+
+def _from_file(
+    path: str, known: dict[str, Declaration], ignored: Collection[str], given: dict[str, Any]
+) -> dict[str, Any]:
+    from codedswitch._settings_file import read_settings
+
+    saved = read_settings(path, known, ignored=ignored)
+    reset = {
+        other for name in given if given[name] != saved.get(name) for other in known[name].resets
+    }
+    return {name: value for name, value in saved.items() if name not in reset}
+
+
+_settings_file = click.option(
+    "--settings",
+    "settings_file",
+    metavar="FILE",
+    help="TOML with the keys of a report's config, or a JSON report. Flags override it.",
+)
 
 
 def list_option(*names: str, default: str | None = None, help: str) -> Callable[[Command], Command]:

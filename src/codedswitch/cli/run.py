@@ -15,7 +15,7 @@ from codedswitch.cli import _options as shared
 from codedswitch.cli._run_summary import name_failed_packets, print_summary
 from codedswitch.cli._terminal import progress_bar
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._settings import BufferSettings
+from codedswitch.memory._interface import BufferSettings
 from codedswitch.switch._recorders import recording
 from codedswitch.switch._replay import Replay
 from codedswitch.traffic import CaptureReader, PacketBatch, Workload, synthetic_packets

@@ -4,8 +4,6 @@ import itertools
 import reprlib
 from typing import Any
 
-import numpy as np
-
 from codedswitch._native import ffi, lib
 from codedswitch.errors import ArgumentError
 
@@ -30,6 +28,8 @@ def native_kernel(kernel: Any) -> Any:
 
 def custom_parity_rows(matrix: Any, n: int, k: int) -> bytes:
     """Return the parity rows of a user's matrix, given with or without its identity."""
+    import numpy as np
+
     rule = f"matrix must be a name, or integers from 0 to 255 of shape ({n - k}, {k}) or ({n}, {k})"
     try:
         rows = np.asarray(matrix)

@@ -4,9 +4,10 @@ import operator
 from typing import Any, NamedTuple
 
 from codedswitch._native import byte_view, check, ffi, lib
+from codedswitch._settings import keywords_of
 from codedswitch.errors import ArgumentError, HandleError, PacketLostError
 from codedswitch.memory._clocked import Clocked, outcome
-from codedswitch.memory._settings import BufferSettings, Placement, Planner
+from codedswitch.memory._settings import BufferSettings
 
 
 class Delivery(NamedTuple):
@@ -36,31 +37,9 @@ class PacketBuffer(Clocked[Delivery]):
     node_budget: search nodes per slot, after which the best plan so far is used.
     """
 
-    def __init__(
-        self,
-        *,
-        units: int = 16,
-        n: int = 4,
-        k: int = 3,
-        placement: str | Placement = "uniform",
-        solver: str | Planner = "auto",
-        memory: str = "1rw",
-        seed: int = 0,
-        scheme: str = "mds",
-        parity: str = "fixed",
-        min_parity: int = 0,
-        cell_bytes: int = 2048,
-        capacity: int | None = None,
-        depth: int | None = None,
-        overlap: int = 1,
-        checksum: bool = True,
-        flip_probability: float = 0.0,
-        matrix: str = "rs",
-        kernel: str = "auto",
-        node_budget: int | None = None,
-    ) -> None:
-        given = locals()
-        super().__init__(BufferSettings(**{name: given[name] for name in _SETTINGS}))
+    @keywords_of(BufferSettings)
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(BufferSettings(**settings))
         self._native = self._engine.native
         self._new_handle = ffi.new("cs_handle *")
 
@@ -117,9 +96,6 @@ class PacketBuffer(Clocked[Delivery]):
             tag = self._tags[delivery.tag]
             results[delivery.tag] = Delivery(delivery.handle, tag, payload, delivery.latency, error)
         return results
-
-
-_SETTINGS = tuple(BufferSettings.__dataclass_fields__)
 
 
 def _number(handle: Any) -> int:

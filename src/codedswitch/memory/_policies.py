@@ -5,11 +5,11 @@ import reprlib
 from collections.abc import Mapping
 from typing import Any
 
+from codedswitch import planning
 from codedswitch._native import check, ffi, lib
 from codedswitch.errors import PolicyError
 from codedswitch.memory._settings import BufferSettings, Placement, Planner
-from codedswitch.planning import Plan, plan_reads
-from codedswitch.planning._solvers import NATIVE_SOLVERS
+from codedswitch.planning._interface import NATIVE_SOLVERS
 
 
 def python_planner(settings: BufferSettings) -> Planner | None:
@@ -19,7 +19,7 @@ def python_planner(settings: BufferSettings) -> Planner | None:
         return solver
     if solver in NATIVE_SOLVERS:
         return None
-    return lambda sets, k: plan_reads(sets, k=k, solver=solver, seed=settings.seed)
+    return lambda sets, k: planning.plan_reads(sets, k=k, solver=solver, seed=settings.seed)
 
 
 def _integers(policy: str, answer: Any) -> list[int]:
@@ -72,7 +72,7 @@ def read_by(planner: Planner, buffer: Any, requests: Any) -> None:
     """Run the slot's reads as `planner` says. If it raises or errs, nothing is read."""
     pending = _Pending(requests)
     answer = planner(pending.sets(), pending.k)
-    reads = answer.reads if isinstance(answer, Plan) else answer
+    reads = answer.reads if isinstance(answer, planning.Plan) else answer
     if not isinstance(reads, Mapping):
         raise PolicyError(
             f"the planner must return a Plan or {{position: units}}, got {reprlib.repr(answer)}"
@@ -84,7 +84,9 @@ def read_by(planner: Planner, buffer: Any, requests: Any) -> None:
         "requests": ffi.new("uint32_t[]", positions),
         "entries": ffi.new("uint32_t[]", entries),
     }
-    optimal = answer.optimal if isinstance(answer, Plan) else len(positions) == requests.count
+    optimal = (
+        answer.optimal if isinstance(answer, planning.Plan) else len(positions) == requests.count
+    )
     plan = ffi.new("cs_plan *", {"served": len(positions), "optimal": optimal, **arrays})
     status = lib.cs_buffer_read(buffer, plan)
     if status == lib.CS_ERR_PORT:

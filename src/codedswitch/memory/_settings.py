@@ -4,15 +4,32 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from codedswitch._arguments import MAX_SEED, choice, code_shape, integer, real
+from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, code_shape, integer
 from codedswitch._extras import require
 from codedswitch._native import create, ffi, lib
-from codedswitch.analysis._ensembles import PLACEMENTS
-from codedswitch.codec._options import MATRICES, native_kernel
+from codedswitch._settings import (
+    Settings,
+    listing,
+    number,
+    on_or_off,
+    one_of,
+    refuse_unknown,
+    setting,
+    whole,
+)
+from codedswitch.codec import MATRICES
+from codedswitch.codec._interface import native_kernel
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._bank import MEMORIES
-from codedswitch.planning._solvers import NATIVE_SOLVERS, SCHEMES, check_settings
+from codedswitch.planning import SOLVERS
+from codedswitch.planning._interface import (
+    LAYOUT_PLACEMENTS,
+    NATIVE_SOLVERS,
+    SCHEMES,
+    check_settings,
+)
 
+PLACEMENTS = LAYOUT_PLACEMENTS
 PARITIES = ("fixed", "adaptive")
 MAX_SLOT_NODES = 100_000  # keeps one slot short enough to interrupt
 
@@ -25,62 +42,80 @@ _PLACEMENTS_FOR_SOLVER = {
 }
 
 
+_C = lib.cs_buffer_defaults()
+
+
+def _policy(default: str, names: Sequence[str], help: str) -> Any:
+    """Declare a setting that takes a name, or from Python a function."""
+
+    def check(name: str, value: Any) -> Any:
+        return value if callable(value) else choice(name, value, names)
+
+    return setting(default, check, listing(help, names))
+
+
+def _kernel(_name: str, value: Any) -> Any:
+    native_kernel(value)
+    return value
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class BufferSettings:
-    """The keyword arguments of `PacketBuffer`, which documents them."""
+class BufferSettings(Settings):
+    """The keyword arguments of `PacketBuffer`. Where C has a default, it is the one here."""
 
-    units: int = 16
-    n: int = 4
-    k: int = 3
-    placement: str | Placement = "uniform"
-    solver: str | Planner = "auto"
-    memory: str = "1rw"
-    seed: int = 0
-    scheme: str = "mds"
-    parity: str = "fixed"
-    min_parity: int = 0
-    cell_bytes: int = 2048
-    capacity: int | None = None
-    depth: int | None = None
-    overlap: int = 1
-    checksum: bool = True
-    flip_probability: float = 0.0
-    matrix: str = "rs"
-    kernel: str = "auto"
-    node_budget: int | None = None
+    units: int = whole(_C.units, 1, lib.CS_MAX_UNITS, "Memory units, N.")
+    n: int = whole(_C.n, 1, MAX_CHUNKS, "Chunks per cell, data and parity.")
+    k: int = whole(_C.k, 1, MAX_CHUNKS, "Data chunks per cell: any k chunks decode it.")
+    placement: str | Placement = _policy(
+        PLACEMENTS[_C.placement], PLACEMENTS, "Where chunks go: {}."
+    )
+    solver: str | Planner = _policy("auto", SOLVERS, "How reads are planned: {}.")
+    memory: str = one_of(
+        MEMORIES[_C.memory],
+        MEMORIES,
+        "1rw: one access per unit per slot. 1r1w: one read and one write.",
+    )
+    seed: int = whole(_C.seed, 0, MAX_SEED, "One seed gives the same plans and counts everywhere.")
+    scheme: str = one_of("mds", SCHEMES, "mds, or replication with n / k copies.")
+    parity: str = one_of(
+        PARITIES[_C.adaptive], PARITIES, "fixed, or adaptive: parity goes only through spare ports."
+    )
+    min_parity: int = whole(_C.min_parity, 0, None, "Parity chunks that adaptive always writes.")
+    cell_bytes: int = whole(
+        _C.cell_bytes, 1, lib.CS_MAX_CELL_BYTES, "A longer packet is cut into cells of this size."
+    )
+    capacity: int | None = whole(
+        None,
+        1,
+        lib.CS_MAX_CELLS,
+        "Cells that the buffer holds: by default what --depth allows, or else 2 MiB worth"
+        " and at least 1024.",
+        resets=("buffer_mb",),
+    )
+    depth: int | None = whole(
+        None, 1, lib.CS_MAX_CELLS, "Words per unit: by default enough for --capacity cells."
+    )
+    overlap: int = whole(_C.overlap, 0, None, "Units that two design blocks may share.")
+    checksum: bool = on_or_off(_C.checksum, "Check each chunk read against its CRC32C.")
+    flip_probability: float = number(
+        _C.flip_probability,
+        0,
+        1,
+        "Chance that a stored chunk has a bit flipped.",
+        flag="--flip-bits",
+    )
+    matrix: str = one_of(MATRICES[_C.matrix], MATRICES, "The code's parity rows: {}.")
+    kernel: str = setting("auto", _kernel, "Force a codec kernel, such as avx2 or scalar.")
+    node_budget: int | None = whole(
+        None, 1, MAX_SLOT_NODES, "Search nodes in a slot before settling for an unproven plan."
+    )
 
-    def __post_init__(self) -> None:
-        for name, value in self._plain_values().items():
-            object.__setattr__(self, name, value)
+    def _check(self) -> None:
+        code_shape(self.n, self.k)
+        integer("min_parity", self.min_parity, 0, self.n - self.k)
+        integer("overlap", self.overlap, 0, self.n)
         self._check_shape()
         self._check_solver()
-
-    def _plain_values(self) -> dict[str, Any]:
-        n, k = code_shape(self.n, self.k)
-        ranges = {
-            "units": (1, lib.CS_MAX_UNITS),
-            "seed": (0, MAX_SEED),
-            "min_parity": (0, n - k),
-            "cell_bytes": (1, lib.CS_MAX_CELL_BYTES),
-            "overlap": (0, n),
-        }
-        optional = {
-            "capacity": lib.CS_MAX_CELLS,
-            "depth": lib.CS_MAX_CELLS,
-            "node_budget": MAX_SLOT_NODES,
-        }
-        ranges |= {name: (1, top) for name, top in optional.items() if vars(self)[name] is not None}
-        names = {"memory": MEMORIES, "scheme": SCHEMES, "parity": PARITIES, "matrix": MATRICES}
-        if not callable(self.placement):
-            names["placement"] = PLACEMENTS
-        return {
-            "n": n,
-            "k": k,
-            "checksum": bool(self.checksum),
-            "flip_probability": real("flip_probability", self.flip_probability, 0, 1),
-            **{name: integer(name, vars(self)[name], *span) for name, span in ranges.items()},
-            **{name: choice(name, vars(self)[name], known) for name, known in names.items()},
-        }
 
     def _check_shape(self) -> None:
         n, k, units = self.n, self.k, self.units
@@ -137,7 +172,5 @@ class BufferSettings:
 
 
 def settings_from(options: dict[str, Any]) -> BufferSettings:
-    known = [field.name for field in dataclasses.fields(BufferSettings)]
-    for name in options:
-        choice("a buffer setting", name, known)
+    refuse_unknown(options, BufferSettings)
     return BufferSettings(**options)

@@ -3,7 +3,7 @@
 from codedswitch._native import ffi, lib
 from codedswitch.codec import ReferenceCodec
 from codedswitch.errors import VerificationError
-from codedswitch.memory._engine import Engine
+from codedswitch.memory._interface import Engine
 
 
 class CrossCheck:

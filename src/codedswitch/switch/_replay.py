@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from codedswitch._arguments import integer, items
 from codedswitch._native import check, ffi, lib
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._engine import Engine
-from codedswitch.memory._settings import BufferSettings, settings_from
+from codedswitch.memory._interface import BufferSettings, Engine, settings_from
 from codedswitch.switch._cross_check import CrossCheck
 from codedswitch.switch._flight import Flight, Trace
 from codedswitch.switch._report import Snapshot, Tally, build_report, snapshot

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from codedswitch._native import lib
-from codedswitch.memory._engine import Engine
+from codedswitch.memory._interface import Engine
 from codedswitch.switch._flight import OUTCOMES, Flight
 
 SCHEMA_VERSION = 1

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 from codedswitch._arguments import integer
 from codedswitch._native import byte_view, check, create, ffi, lib
 from codedswitch.errors import PacketLostError
-from codedswitch.memory._clocked import Clocked, outcome
-from codedswitch.memory._engine import Engine
-from codedswitch.memory._settings import settings_from
+from codedswitch.memory._interface import Clocked, Engine, outcome, settings_from
 
 
 class Departure(NamedTuple):

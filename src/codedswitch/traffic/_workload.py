@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._arguments import MAX_SEED, choice, integer, real
+from codedswitch._arguments import MAX_SEED, integer
 from codedswitch._native import check, create, ffi, lib
+from codedswitch._settings import Settings, number, one_of, whole
 from codedswitch.errors import ArgumentError
 from codedswitch.traffic._batch import PacketBatch, native_batch, pointer
 
@@ -33,17 +34,21 @@ _CONFLICTS = {
     ("bursts", "flow"): "a burst keeps its own output port",
     ("timestamps", "incast"): "an episode sets its own arrival time",
 }
-# A setting: the field and the pattern that it belongs to, its default, its check and its range.
-_PATTERN_SETTINGS: dict[str, tuple[str, str, float | None, Callable[..., float], float, float]] = {
-    "burst": ("arrivals", "bursts", 16.0, real, 1, 1e6),
-    "slot_ns": ("arrivals", "timestamps", None, real, 1e-3, 1e12),
-    "hotspot_share": ("destinations", "hotspot", 0.5, real, 0, 1),
-    "fan_in": ("destinations", "incast", 16, integer, 1, 1_000_000),
+# A setting, the field and the pattern that it belongs to, and its default there.
+_PATTERN_SETTINGS: dict[str, tuple[str, str, float | None]] = {
+    "burst": ("arrivals", "bursts", 16.0),
+    "slot_ns": ("arrivals", "timestamps", None),
+    "hotspot_share": ("destinations", "hotspot", 0.5),
+    "fan_in": ("destinations", "incast", 16),
 }
 
 
+def _with_default(help: str, name: str) -> str:
+    return f"{help} ({_PATTERN_SETTINGS[name][2]:g})."
+
+
 @dataclass(frozen=True, kw_only=True)
-class Workload:
+class Workload(Settings):
     """Arrival times and output ports for any packets.
 
     `rate` is the mean number of cells per slot. With neither a rate nor timestamps, packets
@@ -51,39 +56,47 @@ class Workload:
     and `fan_in` (16) each belong to one pattern, and stay None under the others.
     """
 
-    ports: int = 8
-    rate: float | None = None
-    arrivals: str = "bernoulli"
-    burst: float | None = None
-    slot_ns: float | None = None
-    destinations: str = "uniform"
-    hotspot_share: float | None = None
-    fan_in: int | None = None
-    seed: int = 0
+    ports: int = whole(8, 1, MAX_PORTS, "Output ports. Each sends at most one cell a slot.")
+    rate: float | None = number(
+        None,
+        1e-9,
+        MAX_PORTS,
+        "Mean cells arriving per slot; what finds the buffer full is dropped. "
+        "Without it, packets enter as fast as the switch takes them.",
+    )
+    arrivals: str = one_of(
+        "bernoulli", ARRIVALS, "When packets come: {}.", resets=("burst", "slot_ns")
+    )
+    burst: float | None = number(None, 1, 1e6, _with_default("Mean cells in a burst", "burst"))
+    slot_ns: float | None = number(None, 1e-3, 1e12, "Nanoseconds in a slot, for timestamps.")
+    destinations: str = one_of(
+        "uniform",
+        DESTINATIONS,
+        "Where packets go: {} (by a header hash).",
+        resets=("hotspot_share", "fan_in"),
+    )
+    hotspot_share: float | None = number(
+        None, 0, 1, _with_default("Share of packets aimed at port 0", "hotspot_share")
+    )
+    fan_in: int | None = whole(
+        None, 1, 1_000_000, _with_default("Senders in one incast episode", "fan_in")
+    )
+    seed: int = whole(0, 0, MAX_SEED, "One seed gives the same arrivals and ports everywhere.")
 
-    def __post_init__(self) -> None:
-        plain: dict[str, object] = {
-            "ports": integer("ports", self.ports, 1, MAX_PORTS),
-            "rate": None if self.rate is None else real("rate", self.rate, 1e-9, MAX_PORTS),
-            "arrivals": choice("arrivals", self.arrivals, ARRIVALS),
-            "destinations": choice("destinations", self.destinations, DESTINATIONS),
-            "seed": integer("seed", self.seed, 0, MAX_SEED),
-        }
+    def _check(self) -> None:
         if reason := _CONFLICTS.get((self.arrivals, self.destinations)):
             clash = f"arrivals {self.arrivals} cannot go with destinations {self.destinations}"
             raise ArgumentError(f"{clash}: {reason}")
         if self.arrivals == "timestamps" and self.rate is not None:
             raise ArgumentError("rate cannot go with arrivals timestamps: slot_ns sets the load")
-        for name, (field, pattern, default, checked, low, high) in _PATTERN_SETTINGS.items():
-            value = getattr(self, name)
-            if plain[field] == pattern:
-                if value is None and default is None:
+        for name, (field, pattern, default) in _PATTERN_SETTINGS.items():
+            value, chosen = getattr(self, name), getattr(self, field)
+            if chosen != pattern and value is not None:
+                raise ArgumentError(f"{name} needs {field} {pattern}, got {chosen}")
+            if chosen == pattern and value is None:
+                if default is None:
                     raise ArgumentError(f"{field} {pattern} needs {name}")
-                plain[name] = checked(name, default if value is None else value, low, high)
-            elif value is not None:
-                raise ArgumentError(f"{name} needs {field} {pattern}, got {plain[field]}")
-        for name, value in plain.items():
-            object.__setattr__(self, name, value)
+                self._resolve(name, default)
 
     def scheduler(self, cell_bytes: int = 2048) -> Callable[[PacketBatch], Schedule]:
         """Return `schedule(batch)`, to be called on one run's batches in order.

@@ -6,8 +6,7 @@ from typing import Any
 from codedswitch._arguments import integer, real
 from codedswitch._native import lib
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._bank import BankView
-from codedswitch.memory._settings import settings_from
+from codedswitch.memory._interface import BankView, settings_from
 from codedswitch.switch.sim._demux import Demux
 from codedswitch.switch.sim._fabric import Fabric
 from codedswitch.switch.sim._port import Port, queue_limit

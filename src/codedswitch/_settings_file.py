@@ -1,0 +1,121 @@
+"""Settings in files: TOML with the keys of `config`, or a JSON report. And settings as flags."""
+
+import codecs
+import json
+import re
+import shlex
+import sys
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from codedswitch._files import StrPath
+from codedswitch._settings import Declaration, unknown_setting
+from codedswitch.errors import ArgumentError, FileError
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+FORMAT_VERSION = 1
+_MAX_BYTES = 256 << 20  # a report names every lost packet
+
+
+def read_settings(
+    path: StrPath, known: Mapping[str, Declaration], *, ignored: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return the file's settings, each checked alone. The `ignored` are another command's."""
+    text = _text(path)
+    try:
+        values = _from_json(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise FileError(f"{path} is neither TOML nor a JSON report: {error}") from None
+    if (version := values.pop("schema_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise FileError(f"{path} has schema_version {version!r}, and this release reads 1")
+    settings = {}
+    for name, value in values.items():
+        if value is None or (name in ignored and name not in known):
+            continue
+        try:
+            if name not in known:
+                raise ArgumentError(unknown_setting(name, known))
+            known[name].check(name, value)
+        except ArgumentError as error:
+            raise FileError(f"{path}, line {_line_of(name, text)}: {error}") from None
+        settings[name] = value
+    return settings
+
+
+def _text(path: StrPath) -> str:
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(_MAX_BYTES + 1)
+        if len(data) > _MAX_BYTES:
+            raise FileError(f"cannot read {path}: it is larger than {_MAX_BYTES >> 20} MiB")
+        # PowerShell saves a redirected report as UTF-16.
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return re.sub(r"\r\n?", "\n", data.decode("utf-16" if wide else "utf-8-sig"))
+    except OSError as error:
+        raise FileError(f"cannot read {path}: {error.strerror or error}") from None
+    except UnicodeError:
+        raise FileError(f"cannot read {path}: it is not UTF-8 text") from None
+
+
+def _from_json(text: str) -> dict[str, Any]:
+    document: dict[str, Any] = json.loads(text)
+    if not isinstance(config := document.get("config"), dict):
+        return document
+    # What the run worked out for itself must not bind a repeat on another CPU or at another size.
+    config.pop("kernel", None)
+    if config.get("depth") == config.get("capacity"):
+        config.pop("depth", None)
+    return config
+
+
+def _line_of(name: str, text: str) -> int:
+    start = max(0, text.find('"config"'))
+    key = re.compile(rf"""(?m)(^[ \t\[]*|["']){re.escape(name)}["']?[ \t]*[=:.\]]""")
+    found = key.search(text, start)
+    return text.count("\n", 0, found.start() if found else 0) + 1
+
+
+def toml_text(settings: Mapping[str, Any], *, comment: str = "") -> str:
+    """Return a settings file. What is None is left to its default."""
+    lines = [f"# {line}" for line in comment.splitlines()]
+    given = {"schema_version": FORMAT_VERSION, **settings}
+    lines += [f"{name} = {_toml(value)}" for name, value in given.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def command_line(
+    command: str, settings: Mapping[str, Any], known: Mapping[str, Declaration]
+) -> str:
+    """Return the command that gives these settings, without those at their defaults."""
+    words = ["codedswitch", command]
+    for name, declaration in known.items():
+        value, flag = settings.get(name), declaration.flag_for(name)
+        if value is None or value == declaration.default or value in ([], ()):
+            continue
+        if declaration.kind is bool:
+            words.append(flag if value else f"--no-{flag[2:]}")
+            continue
+        apart = declaration.many and isinstance(value, list | tuple)
+        for item in value if apart else [value]:
+            words += [_word(item)] if flag.isupper() else [flag, _word(item)]
+    return shlex.join(words)
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "@".join(map(_word, value.values()))
+    if isinstance(value, list | tuple):
+        return ",".join(map(_word, value))
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
