@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from codedswitch import _pickles
+
 if TYPE_CHECKING:
     from codedswitch.codec import Codec
     from codedswitch.errors import BufferFullError, CodedSwitchError
@@ -26,6 +28,8 @@ __all__ = [
     "plan_reads",
 ]
 
+_pickles.keep_old_paths()
+
 # A layer is loaded on first use, so a program pays only for those that it needs.
 _LAYERS = {
     "analysis": (),
@@ -33,6 +37,7 @@ _LAYERS = {
     "errors": ("BufferFullError", "CodedSwitchError"),
     "memory": ("Delivery", "MemoryBank", "PacketBuffer"),
     "planning": ("Plan", "count_served", "plan_reads"),
+    "studies": (),
     "switch": ("Departure", "Switch"),
     "traffic": (),
 }

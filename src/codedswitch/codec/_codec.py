@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from codedswitch._arguments import choice, code_shape, integer, items
 from codedswitch._native import address, byte_view, check, create, ffi, lib, shortcuts
+from codedswitch._pickles import public
 from codedswitch.codec import _batches
 from codedswitch.codec._batches import Bytes
 from codedswitch.codec._chunks import Chunks, ChunkSet, as_bytes, chunk_index, new_chunks
@@ -25,6 +26,7 @@ _SHORTCUT_CALLS = (
 )
 
 
+@public
 class Correction(NamedTuple):
     """What `Codec.correct` found."""
 
@@ -32,6 +34,7 @@ class Correction(NamedTuple):
     damaged: list[int]
 
 
+@public
 class Codec:
     """Codes a payload into n chunks, of which any k give it back. Threads may share one.
 
@@ -39,8 +42,6 @@ class Codec:
     `kernel` is "auto" or a name from `available_kernels()`.
     Where a method takes `chunks`, give {index: chunk}, or all n with None for the missing.
     """
-
-    __module__ = "codedswitch.codec"  # the name that a pickle stores
 
     def __init__(
         self, *, n: int, k: int, matrix: str | ArrayLike = "rs", kernel: str = "auto"
