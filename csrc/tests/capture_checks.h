@@ -8,7 +8,7 @@
 enum { ROOM = 5 }; /* small, so that batches often fill up */
 
 typedef struct {
-    uint64_t offsets[ROOM], ticks[ROOM];
+    uint64_t offsets[ROOM], ticks[ROOM], numbers[ROOM];
     int64_t times_ns[ROOM], epochs[ROOM];
     uint32_t lengths[ROOM], wire_lengths[ROOM];
     uint16_t link_types[ROOM];
@@ -23,7 +23,7 @@ typedef struct {
 static cs_batch batch_over(columns *in, uint8_t *data, size_t bytes)
 {
     return (cs_batch){data, bytes, 0, in->offsets, in->lengths, in->wire_lengths, in->link_types,
-                      in->times_ns, in->ticks, in->resolutions, in->epochs};
+                      in->times_ns, in->ticks, in->resolutions, in->epochs, NULL, in->numbers};
 }
 
 /* With no byte to spare, so that a sanitizer sees any read past the end. */
@@ -82,7 +82,8 @@ static void append_output(output *out, const cs_batch *batch)
     for (size_t packet = 0; packet < batch->count; packet++)
         room += batch->lengths[packet] + CS_PCAPNG_OVERHEAD;
     CHECK((out->bytes = realloc(out->bytes, out->size + room)));
-    CHECK(!cs_pcapng_packets(out->writer, batch, NULL, out->bytes + out->size, room, &written));
+    uint8_t *end = out->bytes + out->size;
+    CHECK(!cs_pcapng_packets(out->writer, batch, NULL, NULL, end, room, &written));
     CHECK(written <= room);
     out->size += written;
 }

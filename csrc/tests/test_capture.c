@@ -71,13 +71,14 @@ static void full_load_sends_a_cell_per_source_and_slot(cs_arrivals arrivals)
     batch.count = ROOM;
     uint32_t ports[ROOM];
     uint64_t slots[ROOM];
+    cs_schedule_columns schedule = {.slots = slots, .ports = ports};
     for (uint64_t sent = 0; sent < 100;) {
-        CHECK(cs_schedule(scheduler, &batch, ports, slots) == CS_OK);
+        CHECK(cs_schedule(scheduler, &batch, NULL, &schedule) == CS_OK);
         for (size_t packet = 0; packet < ROOM; packet++, sent++)
             CHECK(ports[packet] < 3 && slots[packet] == sent / 3);
     }
     rows.lengths[0] = 1;
-    CHECK(cs_schedule(scheduler, &batch, ports, slots) == CS_ERR_ARGUMENT);
+    CHECK(cs_schedule(scheduler, &batch, NULL, &schedule) == CS_ERR_ARGUMENT);
     cs_scheduler_destroy(scheduler);
 }
 

@@ -1,46 +1,8 @@
-/* Hashes a frame's addresses, protocol and ports, reading nothing past its captured length. */
-#include "traffic/packets.h"
+/* Reads a frame's flow and class from its IP header, and nothing past its captured length. */
+#include "traffic/links.h"
 
-enum {
-    LINK_OLD_RAW = 12, /* DLT_RAW, which older files hold in place of LINK_RAW */
-    LINK_OLD_BSD_RAW = 14,
-    LINK_RAW = 101,
-    LINK_COOKED = 113,
-    LINK_IPV4 = 228,
-    LINK_IPV6 = 229,
-    LINK_COOKED_V2 = 276
-};
-enum { TYPE_IPV4 = 0x0800, TYPE_IPV6 = 0x86DD };
 enum { HOP_BY_HOP = 0, ROUTING = 43, FRAGMENT = 44, AUTHENTICATION = 51, DESTINATION = 60 };
 enum { TCP = 6, UDP = 17, DCCP = 33, SCTP = 132, UDP_LITE = 136 };
-
-static bool is_vlan(uint16_t type)
-{
-    return type == 0x8100 || type == 0x88A8 || type == 0x9100;
-}
-
-/* Where the IP header starts, or else `length`. */
-static size_t find_ip(const uint8_t *frame, size_t length, uint16_t link_type)
-{
-    size_t type_at, start;
-    switch (link_type) {
-    case LINK_OLD_RAW:
-    case LINK_OLD_BSD_RAW:
-    case LINK_RAW:
-    case LINK_IPV4:
-    case LINK_IPV6: return 0;
-    case CS_LINK_ETHERNET: type_at = 12, start = 14; break;
-    case LINK_COOKED: type_at = 14, start = 16; break;
-    case LINK_COOKED_V2: type_at = 0, start = 20; break;
-    default: return length;
-    }
-    for (; start < length; type_at = start + 2, start += 4) {
-        uint16_t type = cs_load16(frame + type_at, CS_BIG);
-        if (!is_vlan(type))
-            return type == TYPE_IPV4 || type == TYPE_IPV6 ? start : length;
-    }
-    return length;
-}
 
 /* The protocol, joined by the two ports if it has them and they were captured. */
 static uint64_t transport(const uint8_t *ip, size_t length, size_t start, uint8_t protocol)
@@ -80,7 +42,7 @@ static uint64_t ipv6_transport(const uint8_t *ip, size_t length)
 bool cs_flow_hash(const uint8_t *frame, size_t length, uint16_t link_type, uint64_t seed,
                   uint64_t *hash)
 {
-    size_t start = find_ip(frame, length, link_type), left = length - start;
+    size_t start = cs_find_headers(frame, length, link_type).ip, left = length - start;
     if (left < 20)
         return false;
     const uint8_t *ip = frame + start;
@@ -97,4 +59,22 @@ bool cs_flow_hash(const uint8_t *frame, size_t length, uint16_t link_type, uint6
         return true;
     }
     return false;
+}
+
+bool cs_header_class(const uint8_t *frame, size_t length, uint16_t link_type, cs_class_rule rule,
+                     uint8_t *traffic_class)
+{
+    cs_headers found = cs_find_headers(frame, length, link_type);
+    const uint8_t *ip = frame + found.ip;
+    unsigned version = length - found.ip >= 2 ? ip[0] >> 4 : 0, priority;
+    if (rule == CS_CLASS_BY_PCP && found.vlan < length)
+        priority = frame[found.vlan] >> 5;
+    else if (rule == CS_CLASS_BY_DSCP && version == 4)
+        priority = ip[1] >> 5;
+    else if (rule == CS_CLASS_BY_DSCP && version == 6)
+        priority = ip[0] >> 1 & 7;
+    else
+        return false;
+    *traffic_class = (uint8_t)(CS_TRAFFIC_CLASSES - 1 - priority);
+    return true;
 }

@@ -16,7 +16,7 @@ typedef enum { AT_START, IN_PCAP, IN_PCAPNG, SKIPPING_BLOCK } indexer_state;
 struct cs_indexer {
     indexer_state state;
     bool big;
-    uint64_t position, record;
+    uint64_t position, record, frames;
     cs_interface *interfaces;
     uint32_t interface_count, interface_room;
     uint32_t pcap_record_header, pcap_minor_version;
@@ -85,6 +85,14 @@ CS_INLINE int64_t nanoseconds(const cs_interface *interface, uint64_t ticks)
     return time > INT64_MAX ? INT64_MAX : time < -INT64_MAX ? -INT64_MAX : (int64_t)time;
 }
 
+CS_INLINE void found_packet(cs_indexer *indexer, cursor *in, size_t offset, uint32_t length,
+                            uint32_t wire_length, const cs_interface *interface, uint64_t ticks,
+                            int64_t time_ns)
+{
+    in->batch->numbers[in->batch->count] = ++indexer->frames;
+    cs_append_packet(in->batch, in->at + offset, length, wire_length, interface, ticks, time_ns);
+}
+
 static bool add_interface(cs_indexer *indexer, cursor *in, cs_interface interface)
 {
     if (indexer->interface_count == CS_MAX_INTERFACES)
@@ -134,7 +142,7 @@ static bool file_header(cs_indexer *indexer, cursor *in)
     return advance(in, CS_CAPTURE_HEADER_BYTES);
 }
 
-static bool pcap_record(const cs_indexer *indexer, cursor *in)
+static bool pcap_record(cs_indexer *indexer, cursor *in)
 {
     size_t header = indexer->pcap_record_header;
     if (!have(in, header))
@@ -155,8 +163,8 @@ static bool pcap_record(const cs_indexer *indexer, cursor *in)
     const cs_interface *interface = indexer->interfaces;
     uint64_t per_second = interface->resolution == CS_NANOSECONDS ? BILLION : 1000000;
     uint64_t ticks = cs_load32(in->at, big) * per_second + cs_load32(in->at + 4, big);
-    cs_append_packet(in->batch, in->at + header, length, wire_length, interface, ticks,
-                     nanoseconds(interface, ticks));
+    found_packet(indexer, in, header, length, wire_length, interface, ticks,
+                 nanoseconds(interface, ticks));
     return advance(in, header + length);
 }
 
@@ -250,7 +258,7 @@ CS_INLINE bool packet_fits(cursor *in, uint32_t captured, uint32_t length, uint3
 }
 
 /* The obsolete block differs from the enhanced one only in the width of its interface number. */
-static bool packet_block(const cs_indexer *indexer, cursor *in, uint32_t length, bool obsolete)
+static bool packet_block(cs_indexer *indexer, cursor *in, uint32_t length, bool obsolete)
 {
     if (!length_is_legal(in, length, 32) || !have(in, 28))
         return false;
@@ -263,12 +271,12 @@ static bool packet_block(const cs_indexer *indexer, cursor *in, uint32_t length,
         return fail(in, CS_CAPTURE_INTERFACE, number);
     const cs_interface *interface = &indexer->interfaces[number];
     uint64_t ticks = (uint64_t)cs_load32(in->at + 12, big) << 32 | cs_load32(in->at + 16, big);
-    cs_append_packet(in->batch, in->at + 28, captured, cs_load32(in->at + 24, big), interface,
-                     ticks, nanoseconds(interface, ticks));
+    found_packet(indexer, in, 28, captured, cs_load32(in->at + 24, big), interface,
+                 ticks, nanoseconds(interface, ticks));
     return advance(in, length);
 }
 
-static bool simple_packet_block(const cs_indexer *indexer, cursor *in, uint32_t length)
+static bool simple_packet_block(cs_indexer *indexer, cursor *in, uint32_t length)
 {
     if (!indexer->interface_count)
         return fail(in, CS_CAPTURE_INTERFACE, 0);
@@ -279,7 +287,7 @@ static bool simple_packet_block(const cs_indexer *indexer, cursor *in, uint32_t 
     uint32_t captured = snap && snap < wire_length ? snap : wire_length;
     if (!packet_fits(in, captured, length, 16) || !hold_block(indexer, in, length, 16))
         return false;
-    cs_append_packet(in->batch, in->at + 12, captured, wire_length, interface, 0, CS_NO_TIME);
+    found_packet(indexer, in, 12, captured, wire_length, interface, 0, CS_NO_TIME);
     return advance(in, length);
 }
 
@@ -295,6 +303,14 @@ static bool pcapng_block(cs_indexer *indexer, cursor *in)
     case PCAPNG_SIMPLE_PACKET: return simple_packet_block(indexer, in, length);
     case PCAPNG_INTERFACE: return interface_block(indexer, in, length);
     case PCAPNG_SECTION: return section_block(indexer, in);
+    case PCAPNG_JOURNAL_ENTRY:
+    case PCAPNG_SYSDIG_EVENT:
+    case PCAPNG_SYSDIG_EVENT_V2:
+    case PCAPNG_SYSDIG_LARGE_EVENT:
+    case PCAPNG_CUSTOM:
+    case PCAPNG_CUSTOM_NO_COPY:
+        indexer->frames++; /* no packet, but Wireshark gives it a number */
+        return start_skipping(indexer, in, length, 12);
     default: return start_skipping(indexer, in, length, 12);
     }
 }
@@ -322,6 +338,7 @@ cs_index_result cs_index_capture(cs_indexer *indexer, cs_batch *batch, size_t ro
     }
     in.result.consumed = batch->data_bytes - in.left;
     in.result.record = indexer->record;
+    in.result.frames = indexer->frames;
     if (indexer->state == SKIPPING_BLOCK)
         in.result.value = indexer->skipped_length;
     indexer->position += in.result.consumed;

@@ -20,6 +20,12 @@ enum {
     PCAPNG_OBSOLETE_PACKET = 2,
     PCAPNG_SIMPLE_PACKET = 3,
     PCAPNG_ENHANCED_PACKET = 6,
+    PCAPNG_JOURNAL_ENTRY = 9,
+    PCAPNG_SYSDIG_EVENT = 0x204,
+    PCAPNG_SYSDIG_EVENT_V2 = 0x216,
+    PCAPNG_SYSDIG_LARGE_EVENT = 0x221,
+    PCAPNG_CUSTOM = 0xBAD,
+    PCAPNG_CUSTOM_NO_COPY = 0x40000BAD,
     PCAPNG_BYTE_ORDER = 0x1A2B3C4D,
     PCAPNG_END_OF_OPTIONS = 0,
     PCAPNG_IF_TSRESOL = 9,
@@ -65,7 +71,13 @@ CS_INLINE uint64_t cs_scramble(uint64_t value)
 }
 
 /* One seed drives the whole run, so each user of it takes a stream of its own. */
-typedef enum { CS_STREAM_FRAMES = 1, CS_STREAM_PORTS, CS_STREAM_ARRIVALS } cs_traffic_stream;
+typedef enum {
+    CS_STREAM_FRAMES = 1,
+    CS_STREAM_PORTS,
+    CS_STREAM_ARRIVALS,
+    CS_STREAM_CLASSES,
+    CS_STREAM_COPIES
+} cs_traffic_stream;
 
 CS_INLINE cs_random cs_stream(uint64_t seed, cs_traffic_stream stream)
 {
@@ -76,6 +88,11 @@ CS_INLINE bool cs_frame_in_bounds(const cs_batch *batch, size_t packet)
 {
     uint64_t offset = batch->offsets[packet];
     return offset <= batch->data_bytes && batch->lengths[packet] <= batch->data_bytes - offset;
+}
+
+CS_INLINE const uint32_t *cs_captured_lengths(const cs_batch *batch)
+{
+    return batch->captured ? batch->captured : batch->lengths;
 }
 
 CS_INLINE void cs_append_packet(cs_batch *batch, const uint8_t *frame, uint32_t length,

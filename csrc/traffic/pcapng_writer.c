@@ -111,9 +111,12 @@ static uint8_t *timeless_packet(cs_pcapng_writer *writer, const cs_batch *batch,
     return close_block(out, PCAPNG_SIMPLE_PACKET, end);
 }
 
-cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *keep,
-                            uint8_t *out, size_t room, size_t *written)
+cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *given, const uint8_t *data,
+                            const uint8_t *keep, uint8_t *out, size_t room, size_t *written)
 {
+    cs_batch unpadded = *given, *batch = &unpadded;
+    unpadded.data = data ? (uint8_t *)data : given->data;
+    unpadded.lengths = given->captured ? given->captured : given->lengths;
     uint64_t most = 0;
     for (size_t packet = 0; packet < batch->count; packet++) {
         if (!cs_frame_in_bounds(batch, packet) || batch->lengths[packet] > CS_MAX_PACKET_BYTES)

@@ -1,4 +1,4 @@
-/* Gives each packet an output port and an arrival slot.
+/* Gives each packet its output ports, a class and an arrival slot.
  *
  * Every draw is made packet by packet, so it does not matter where batches are cut. To give the
  * same results on every machine, nothing calls libm or adds to an inexact product,
@@ -20,7 +20,9 @@ typedef struct {
 
 struct cs_scheduler {
     cs_workload workload;
-    cs_random for_ports, for_arrivals;
+    cs_random for_ports, for_arrivals, for_classes, for_copies;
+    cs_schedule_counts counts;
+    uint32_t *distances; /* multicast: 1 to ports - 1, in any order */
     uint32_t gap_bits;
     uint64_t slot;
     uint32_t trial;                      /* Bernoulli: sources that have had their turn in slot */
@@ -81,9 +83,11 @@ static uint32_t draw_port(cs_scheduler *scheduler)
 static uint32_t flow_port(cs_scheduler *scheduler, const cs_batch *batch, size_t packet)
 {
     uint64_t hash;
-    if (!cs_flow_hash(batch->data + batch->offsets[packet], batch->lengths[packet],
-                      batch->link_types[packet], scheduler->workload.seed, &hash))
+    if (!cs_flow_hash(batch->data + batch->offsets[packet], cs_captured_lengths(batch)[packet],
+                      batch->link_types[packet], scheduler->workload.seed, &hash)) {
+        scheduler->counts.unhashed++;
         return draw_port(scheduler);
+    }
     return (uint32_t)(((hash >> 32) * scheduler->workload.ports) >> 32);
 }
 
@@ -178,16 +182,23 @@ static uint64_t timestamp_slot(cs_scheduler *scheduler, int64_t time)
 cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **scheduler)
 {
     if (!workload->ports || !workload->sources || !workload->cell_bytes || !workload->fan_in ||
-        !workload->slot_numerator || !(workload->burst >= 1))
+        !workload->slot_numerator || !(workload->burst >= 1) || workload->fan_out > workload->ports)
         return CS_ERR_ARGUMENT;
     bool bursts = workload->arrivals == CS_ARRIVALS_BURSTS;
     size_t heap_bytes = bursts ? workload->sources * sizeof(burst_source) : 0;
-    cs_scheduler *made = *scheduler = calloc(1, sizeof *made + heap_bytes);
+    uint32_t distances = workload->fan_out > 1 ? workload->ports - 1 : 0;
+    cs_scheduler *made = *scheduler =
+        calloc(1, sizeof *made + heap_bytes + distances * sizeof *made->distances);
     if (!made)
         return CS_ERR_NO_MEMORY;
     made->workload = *workload;
     made->for_ports = cs_stream(workload->seed, CS_STREAM_PORTS);
     made->for_arrivals = cs_stream(workload->seed, CS_STREAM_ARRIVALS);
+    made->for_classes = cs_stream(workload->seed, CS_STREAM_CLASSES);
+    made->for_copies = cs_stream(workload->seed, CS_STREAM_COPIES);
+    made->distances = (uint32_t *)((char *)made->heap + heap_bytes);
+    for (uint32_t at = 0; at < distances; at++)
+        made->distances[at] = at + 1;
     made->latest_time = CS_NO_TIME;
     while (made->gap_bits < CS_GAP_BITS && workload->gap_tails[made->gap_bits] > 0)
         made->gap_bits++;
@@ -205,33 +216,123 @@ void cs_scheduler_destroy(cs_scheduler *scheduler)
     free(scheduler);
 }
 
-cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
-                      uint64_t *slots)
+cs_schedule_counts cs_scheduler_counts(const cs_scheduler *scheduler)
 {
-    const cs_workload *workload = &scheduler->workload;
+    return scheduler->counts;
+}
+
+CS_INLINE uint32_t cells_of(uint32_t length, uint32_t cell_bytes)
+{
+    return length > cell_bytes ? (length - 1) / cell_bytes + 1 : 1;
+}
+
+/* One column at a time, so that no loop asks again for each packet what the pattern is. */
+static void fill_slots(cs_scheduler *scheduler, const cs_batch *batch, const int64_t *times,
+                       uint64_t *slots)
+{
+    size_t count = batch->count;
+    uint32_t cell_bytes = scheduler->workload.cell_bytes;
+    if (scheduler->workload.arrivals == CS_ARRIVALS_TIMESTAMPS)
+        for (size_t packet = 0; packet < count; packet++)
+            slots[packet] = timestamp_slot(scheduler, times[packet]);
+    else
+        for (size_t packet = 0; packet < count; packet++)
+            slots[packet] = bernoulli_slot(scheduler, cells_of(batch->lengths[packet], cell_bytes));
+}
+
+static void fill_ports(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
+                       uint64_t *slots)
+{
+    size_t count = batch->count;
+    uint64_t unused = 0;
+    if (scheduler->workload.destinations == CS_DESTINATIONS_INCAST)
+        for (size_t packet = 0; packet < count; packet++)
+            ports[packet] = incast_port(scheduler, slots ? &slots[packet] : &unused);
+    else if (scheduler->workload.destinations == CS_DESTINATIONS_FLOW)
+        for (size_t packet = 0; packet < count; packet++)
+            ports[packet] = flow_port(scheduler, batch, packet);
+    else
+        for (size_t packet = 0; packet < count; packet++)
+            ports[packet] = draw_port(scheduler);
+}
+
+static void fill_bursts(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
+                        uint64_t *slots)
+{
     for (size_t packet = 0; packet < batch->count; packet++) {
-        if (!cs_frame_in_bounds(batch, packet))
-            return CS_ERR_ARGUMENT;
-        uint32_t length = batch->lengths[packet], cell_bytes = workload->cell_bytes;
-        uint32_t cells = length > cell_bytes ? (length - 1) / cell_bytes + 1 : 1;
-        uint64_t slot = 0;
-        if (workload->arrivals == CS_ARRIVALS_BURSTS) {
-            slot = burst_slot(scheduler, cells, &ports[packet]);
-        } else {
-            if (workload->arrivals == CS_ARRIVALS_TIMESTAMPS)
-                slot = timestamp_slot(scheduler, batch->times_ns[packet]);
-            else if (slots)
-                slot = bernoulli_slot(scheduler, cells);
-            switch (workload->destinations) {
-            case CS_DESTINATIONS_INCAST: ports[packet] = incast_port(scheduler, &slot); break;
-            case CS_DESTINATIONS_FLOW: ports[packet] = flow_port(scheduler, batch, packet); break;
-            default: ports[packet] = draw_port(scheduler);
-            }
-        }
-        if (slot >= SLOT_LIMIT)
-            return CS_ERR_LIMIT;
+        uint32_t cells = cells_of(batch->lengths[packet], scheduler->workload.cell_bytes);
+        uint64_t slot = burst_slot(scheduler, cells, &ports[packet]);
         if (slots)
             slots[packet] = slot;
     }
-    return CS_OK;
+}
+
+static void fill_classes(cs_scheduler *scheduler, const cs_batch *batch, uint8_t *classes)
+{
+    const cs_workload *workload = &scheduler->workload;
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        uint8_t found = 0;
+        if (workload->class_rule == CS_CLASS_BY_SHARE) {
+            double drawn = fraction(&scheduler->for_classes);
+            while (found < CS_TRAFFIC_CLASSES - 1 && drawn >= workload->class_limits[found])
+                found++;
+        } else {
+            found = CS_TRAFFIC_CLASSES - 1;
+            scheduler->counts.classified += cs_header_class(
+                batch->data + batch->offsets[packet], cs_captured_lengths(batch)[packet],
+                batch->link_types[packet], workload->class_rule, &found);
+        }
+        classes[packet] = found;
+    }
+}
+
+/* A packet keeps the port that it has, and its other copies go to any others. `own` may be the
+ * end of columns->ports, which the copies reach only after it has been read. */
+static void fill_copies(cs_scheduler *scheduler, size_t count, const uint32_t *own,
+                        const cs_schedule_columns *columns)
+{
+    const cs_workload *workload = &scheduler->workload;
+    uint32_t *distances = scheduler->distances, copies = 0;
+    for (size_t packet = 0; packet < count; packet++) {
+        uint32_t port = own[packet];
+        columns->first_copy[packet] = copies;
+        columns->ports[copies++] = port;
+        if (fraction(&scheduler->for_copies) >= workload->multicast_share)
+            continue;
+        for (uint32_t dealt = 0; dealt + 1 < workload->fan_out; dealt++) {
+            uint32_t left = workload->ports - 1 - dealt;
+            uint32_t picked = dealt + cs_random_below(&scheduler->for_copies, left);
+            uint32_t distance = distances[picked];
+            distances[picked] = distances[dealt];
+            distances[dealt] = distance;
+            columns->ports[copies++] = (port + distance) % workload->ports;
+        }
+    }
+    columns->first_copy[count] = copies;
+}
+
+cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, const int64_t *times,
+                      const cs_schedule_columns *columns)
+{
+    const cs_workload *workload = &scheduler->workload;
+    size_t count = batch->count, fan_out = columns->first_copy ? workload->fan_out : 1;
+    if (!fan_out || count > UINT32_MAX / fan_out)
+        return CS_ERR_ARGUMENT;
+    for (size_t packet = 0; packet < count; packet++)
+        if (!cs_frame_in_bounds(batch, packet))
+            return CS_ERR_ARGUMENT;
+    uint32_t *own = columns->ports + count * (fan_out - 1);
+    uint64_t *slots = columns->slots;
+    if (workload->arrivals == CS_ARRIVALS_BURSTS) {
+        fill_bursts(scheduler, batch, own, slots);
+    } else {
+        if (slots)
+            fill_slots(scheduler, batch, times ? times : batch->times_ns, slots);
+        fill_ports(scheduler, batch, own, slots);
+    }
+    if (columns->classes)
+        fill_classes(scheduler, batch, columns->classes);
+    if (columns->first_copy)
+        fill_copies(scheduler, count, own, columns);
+    return slots && count && slots[count - 1] >= SLOT_LIMIT ? CS_ERR_LIMIT : CS_OK;
 }

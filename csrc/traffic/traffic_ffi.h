@@ -17,7 +17,23 @@ typedef struct {
     uint64_t *ticks;
     uint8_t *resolutions; /* pcapng's if_tsresol */
     int64_t *epochs;      /* pcapng's if_tsoffset */
+    uint32_t *captured;   /* the lengths before padding; NULL if nothing is padded */
+    uint64_t *numbers;    /* as in Wireshark, within one file; NULL if they are not known */
 } cs_batch;
+
+enum { CS_BATCH_ROW_BYTES = 56 };
+
+/* Points every column but `captured` and `numbers` into `room` x CS_BATCH_ROW_BYTES bytes.
+ * `extras` says which of those two it gets as well. */
+typedef enum { CS_WITH_CAPTURED = 1, CS_WITH_NUMBERS = 2 } cs_batch_extras;
+void cs_batch_lay_out(cs_batch *batch, void *memory, size_t room, unsigned extras);
+/* The packets that were longer on the wire than in the capture. */
+size_t cs_count_sliced(const cs_batch *batch);
+/* The bytes that the packets take, without the gaps between them. */
+uint64_t cs_batch_bytes(const cs_batch *batch);
+/* Copies the packets from `first` on, each padded with zeros to its wire length, until
+ * padded->data is full or one is past CS_MAX_PACKET_BYTES. Returns the bytes that they take. */
+size_t cs_pad_batch(const cs_batch *batch, size_t first, cs_batch *padded, size_t room);
 
 /* ---- Finding the packets in pcap and pcapng bytes ---------------------------------------- */
 
@@ -46,6 +62,7 @@ typedef struct {
     uint64_t record; /* where in the capture the first unfinished record starts */
     cs_capture_fault fault; /* of that record; the packets before it are good */
     uint64_t value;         /* the number at fault, or the length of a block being skipped */
+    uint64_t frames;        /* the last number that Wireshark has given out */
 } cs_index_result;
 
 cs_status cs_indexer_create(cs_indexer **indexer);
@@ -64,9 +81,10 @@ cs_status cs_pcapng_create(cs_pcapng_writer **writer);
 void cs_pcapng_destroy(cs_pcapng_writer *writer);
 /* Comes first. Starts a section in at most CS_PCAPNG_OVERHEAD bytes, and returns their number. */
 size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out);
-/* A NULL keep writes every packet. After an error nothing has changed. */
-cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *keep,
-                            uint8_t *out, size_t room, size_t *written);
+/* `data` stands in for batch->data, unless it is NULL. A NULL keep writes every packet. Padding
+ * is left out. After an error nothing has changed. */
+cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *data,
+                            const uint8_t *keep, uint8_t *out, size_t room, size_t *written);
 
 /* ---- Synthetic frames -------------------------------------------------------------------- */
 
@@ -79,6 +97,25 @@ cs_status cs_synthesizer_create(uint32_t size, uint64_t seed, cs_synthesizer **s
 void cs_synthesizer_destroy(cs_synthesizer *synthesizer);
 /* Fills the batch with up to `room` frames, and returns the bytes of data that they take. */
 size_t cs_synthesize(cs_synthesizer *synthesizer, cs_batch *batch, size_t room);
+
+/* ---- Mending a capture's clock ----------------------------------------------------------- */
+
+/* A packet's time is judged by this many packets after it. */
+enum { CS_CLOCK_LOOKAHEAD = 64 };
+
+/* Starts as zeros. */
+typedef struct {
+    bool running, astray;
+    int64_t latest;     /* the highest reading since the last step */
+    int64_t file_start; /* the first reading of the current file */
+    bool new_file;      /* set by the caller before the first batch of each file */
+    uint64_t elapsed;
+    uint64_t steps;
+} cs_clock;
+
+/* Replaces the first `count` times with ones that never go back and have no steps. After them come
+ * `following` more, which are fewer than CS_CLOCK_LOOKAHEAD only at the end of the input. */
+void cs_steady_times(cs_clock *clock, int64_t *times, size_t count, size_t following);
 
 /* ---- Workloads --------------------------------------------------------------------------- */
 
@@ -95,7 +132,13 @@ typedef enum {
     CS_DESTINATIONS_FLOW
 } cs_destinations;
 
-enum { CS_GAP_BITS = 63 };
+typedef enum { CS_CLASS_BY_SHARE, CS_CLASS_BY_DSCP, CS_CLASS_BY_PCP } cs_class_rule;
+
+enum { CS_GAP_BITS = 63, CS_TRAFFIC_CLASSES = 8 };
+
+/* From 0, the most urgent, to 7. False when the frame lacks the header that the rule reads. */
+bool cs_header_class(const uint8_t *frame, size_t length, uint16_t link_type, cs_class_rule rule,
+                     uint8_t *traffic_class);
 
 typedef struct {
     cs_arrivals arrivals;
@@ -107,14 +150,35 @@ typedef struct {
     double gap_tails[CS_GAP_BITS];
     uint64_t slot_numerator, slot_denominator; /* the slot's length in nanoseconds */
     uint64_t seed;
+    cs_class_rule class_rule;
+    /* Entry c is the share of the classes up to c. Those from the last class on are 1. */
+    double class_limits[CS_TRAFFIC_CLASSES];
+    uint32_t fan_out;
+    double multicast_share;
 } cs_workload;
+
+/* When a batch's packets arrive, and where they go. */
+typedef struct {
+    uint64_t *slots;      /* NULL under back-pressure */
+    uint8_t *classes;     /* NULL: all class 0 */
+    uint32_t *first_copy; /* [count + 1], into ports; NULL: one copy each */
+    uint32_t *ports;      /* one per copy, distinct within a packet */
+} cs_schedule_columns;
+
+typedef struct {
+    uint64_t unhashed;   /* frames in which a flow was sought and not found */
+    uint64_t classified; /* frames whose class came from a header */
+} cs_schedule_counts;
 
 typedef struct cs_scheduler cs_scheduler;
 
 cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **scheduler);
 void cs_scheduler_destroy(cs_scheduler *scheduler);
-/* slots is NULL under back-pressure. CS_ERR_LIMIT: a packet would arrive in slot 2^62 or later. */
-cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
-                      uint64_t *slots);
+/* Fills the columns that are not NULL. With first_copy, ports has room for fan_out copies of each
+ * packet. `times` stands in for batch->times_ns, unless it is NULL.
+ * CS_ERR_LIMIT: a packet would arrive in slot 2^62 or later. */
+cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, const int64_t *times,
+                      const cs_schedule_columns *columns);
+cs_schedule_counts cs_scheduler_counts(const cs_scheduler *scheduler);
 
 #endif

@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 with atheris.instrument_imports(include=["codedswitch.traffic"]):
     from codedswitch.errors import CaptureError
-    from codedswitch.traffic import CaptureReader, CaptureWarning, CaptureWriter, _reader
+    from codedswitch.traffic import CaptureReader, CaptureWarning, CaptureWriter, _columns
 
 from tests.traffic import builders as build
 
@@ -42,7 +42,7 @@ def read(content, window):
     batches = []
     with (
         mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(content))),
-        mock.patch.object(_reader, "BATCH_BYTES", window),
+        mock.patch.object(_columns, "BATCH_BYTES", window),
     ):
         try:
             with CaptureReader("-") as reader:

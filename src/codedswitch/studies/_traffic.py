@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from codedswitch._arguments import integer
 from codedswitch.errors import ArgumentError, CaptureError
 from codedswitch.traffic import CaptureReader, PacketBatch, synthetic_packets
-from codedswitch.traffic._batch import BATCH_PACKETS
+from codedswitch.traffic._interface import BATCH_PACKETS
 
 DEFAULT_CELLS = 30_000
 MIN_PACKETS, MAX_PACKETS = 100, 10**9

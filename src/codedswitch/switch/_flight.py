@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from codedswitch._native import ffi, lib
 from codedswitch.traffic import PacketBatch
-from codedswitch.traffic._batch import pointer
-from codedswitch.traffic._workload import Schedule
+from codedswitch.traffic._batch import Schedule, pointer
 
 OUTCOMES = {
     "delivered": lib.CS_DELIVERED,

@@ -1,10 +1,14 @@
 """Packets in and out: captures, synthetic frames, and the workloads that time and route them."""
 
-from codedswitch.traffic._batch import PacketBatch
-from codedswitch.traffic._reader import CaptureReader, CaptureWarning
-from codedswitch.traffic._synthetic import synthetic_packets
-from codedswitch.traffic._workload import Workload
-from codedswitch.traffic._writer import CaptureWriter
+from typing import TYPE_CHECKING
+
+from codedswitch._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from codedswitch.traffic._batch import PacketBatch
+    from codedswitch.traffic._capture import CaptureWarning
+    from codedswitch.traffic._views import CaptureReader, CaptureWriter, synthetic_packets
+    from codedswitch.traffic._workload import Workload
 
 __all__ = [
     "CaptureReader",
@@ -14,3 +18,13 @@ __all__ = [
     "Workload",
     "synthetic_packets",
 ]
+
+# A name is loaded on first use, because some need numpy and a run from the command line does not.
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        _batch=("PacketBatch",),
+        _capture=("CaptureWarning",),
+        _views=("CaptureReader", "CaptureWriter", "synthetic_packets"),
+        _workload=("Workload",),
+    )

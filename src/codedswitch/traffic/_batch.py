@@ -1,17 +1,16 @@
 """Packets as columns, so that no layer needs a Python object for each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._native import ffi, lib
+from codedswitch._native import address, ffi, lib
+from codedswitch._pickles import public
 from codedswitch.errors import ArgumentError
-
-BATCH_BYTES = 1 << 20
-BATCH_PACKETS = 8192
+from codedswitch.traffic._columns import Batch
 
 _ANY_POINTER = ffi.typeof("void *")
 _COLUMNS: dict[str, type[np.generic]] = {
@@ -26,6 +25,7 @@ _COLUMNS: dict[str, type[np.generic]] = {
 }
 
 
+@public
 @dataclass(frozen=True, eq=False, repr=False)
 class PacketBatch:
     """One or more packets. Every array but `data` has one entry for each.
@@ -91,36 +91,47 @@ def pointer(array: NDArray[Any] | None) -> Any:
     return ffi.NULL if array is None else ffi.cast(_ANY_POINTER, ffi.from_buffer(array))
 
 
-def _describe(data: NDArray[np.uint8], columns: Mapping[str, Any], count: int) -> Any:
-    fields = {name: pointer(columns[name]) for name in _COLUMNS}
-    sizes = {"data_bytes": data.size, "count": count}
-    return ffi.new("cs_batch *", {"data": pointer(data), **sizes, **fields})
-
-
-def native_batch(batch: PacketBatch, data: NDArray[np.uint8] | None = None) -> Any:
-    """Return a `cs_batch *` that borrows the batch's arrays, and `data` in place of its own."""
+def borrowed(batch: PacketBatch) -> Batch:
+    """Return the same packets for C, without a copy."""
     if not isinstance(batch, PacketBatch):
         raise ArgumentError(f"batch must be a PacketBatch, got {type(batch).__name__}")
-    if data is not None:
-        require_vector("data", data, np.uint8, batch.data.size)
-    return _describe(batch.data if data is None else data, vars(batch), len(batch))
+    fields = {name: pointer(getattr(batch, name)) for name in ("data", *_COLUMNS)}
+    native = ffi.new("cs_batch *", {"data_bytes": batch.data.size, "count": len(batch), **fields})
+    return Batch(native, batch, batch)
 
 
-class BlankBatch:
-    """Columns for C to fill with up to BATCH_PACKETS packets of `data`."""
+def _view(owner: Any, start: Any, dtype: type[np.generic], count: int) -> NDArray[Any]:
+    """Return an array that keeps `owner`, the C array that it lies in, alive."""
+    return np.frombuffer(ffi.buffer(owner), dtype, count, address(start) - address(owner))
 
-    def __init__(self, data: NDArray[np.uint8]) -> None:
-        self._data = data
-        self._columns: dict[str, NDArray[Any]] = {
-            name: np.empty(BATCH_PACKETS, dtype) for name, dtype in _COLUMNS.items()
-        }
-        self.native = _describe(data, self._columns, 0)
 
-    def filled(self, data_bytes: int) -> PacketBatch:
-        """Return the packets that C found in the first `data_bytes`."""
-        count = self.native.count
-        columns = {name: column[:count] for name, column in self._columns.items()}
-        # C made these, so the constructor's checks would only cost time.
-        batch = object.__new__(PacketBatch)
-        vars(batch).update(data=self._data[:data_bytes], **columns)
-        return batch
+def viewed(batch: Batch) -> PacketBatch:
+    """Return the packets that C read or made as arrays, without a copy."""
+    native = batch.native
+    # C made these, so the constructor's checks would only cost time.
+    view = object.__new__(PacketBatch)
+    vars(view)["data"] = _view(batch.data_owner, native.data, np.uint8, native.data_bytes)
+    for name, dtype in _COLUMNS.items():
+        vars(view)[name] = _view(batch.columns_owner, getattr(native, name), dtype, len(batch))
+    return view
+
+
+class Schedule(tuple[NDArray[np.uint32], NDArray[np.uint64] | None]):
+    """The pair (ports, slots) for a batch, with a port for each copy and a slot for each packet."""
+
+    classes: NDArray[np.uint8] | None = None
+    """Each packet's class, or None if there is only one."""
+    first_copy: NDArray[np.uint32] | None = None
+    """Packet i goes to `ports[first_copy[i] : first_copy[i + 1]]`. None without multicast."""
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Schedule":
+        def column(name: str, dtype: type[np.generic]) -> Any:
+            owner = batch.schedule_owner.get(name)
+            return None if owner is None else _view(owner, owner, dtype, len(owner))
+
+        first_copy = column("first_copy", np.uint32)
+        copies = len(batch) if first_copy is None else first_copy[-1]
+        schedule = cls((column("ports", np.uint32)[:copies], column("slots", np.uint64)))
+        schedule.classes, schedule.first_copy = column("classes", np.uint8), first_copy
+        return schedule

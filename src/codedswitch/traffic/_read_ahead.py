@@ -4,16 +4,17 @@ import contextlib
 import queue
 import threading
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
-from codedswitch.traffic._batch import PacketBatch
+Batch = TypeVar("Batch")
 
 _BATCHES_AHEAD = 2
 
 
 @contextlib.contextmanager
-def read_ahead(batches: Iterable[PacketBatch]) -> Iterator[Iterator[PacketBatch]]:
+def read_ahead(batches: Iterable[Batch]) -> Iterator[Iterator[Batch]]:
     """Yield the same batches and errors. Leaving waits for a read, so a pipe will not do."""
-    ready: queue.SimpleQueue[PacketBatch | BaseException | None] = queue.SimpleQueue()
+    ready: queue.SimpleQueue[Batch | BaseException | None] = queue.SimpleQueue()
     room, stopping = threading.Semaphore(_BATCHES_AHEAD), threading.Event()
 
     def produce() -> None:
@@ -26,7 +27,7 @@ def read_ahead(batches: Iterable[PacketBatch]) -> Iterator[Iterator[PacketBatch]
         except BaseException as error:
             ready.put(error)
 
-    def consume() -> Iterator[PacketBatch]:
+    def consume() -> Iterator[Batch]:
         while (item := ready.get()) is not None:
             if isinstance(item, BaseException):
                 raise item

@@ -1,152 +1,182 @@
-"""A capture's bytes from a file or a pipe, decompressed if its first bytes call for that."""
+"""A run's packets, read and scheduled ahead, with an account of what in them may mislead."""
 
 import contextlib
-import importlib
 import os
-import reprlib
-import select
-import stat
-import sys
-from typing import Any
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, TypedDict
 
+from codedswitch._arguments import items
 from codedswitch._files import StrPath
-from codedswitch.errors import ArgumentError, CaptureError
+from codedswitch._native import ffi, lib
+from codedswitch.traffic._capture import Capture, CaptureWarning
+from codedswitch.traffic._capture_chain import CaptureChain
+from codedswitch.traffic._columns import Batch
+from codedswitch.traffic._read_ahead import read_ahead
+from codedswitch.traffic._scheduler import Scheduler
+from codedswitch.traffic._source_settings import DEFAULT_PACKETS, SourceSettings
+from codedswitch.traffic._stages import SteadyClock, first, padded
+from codedswitch.traffic._synthetic import synthetic_batches
+from codedswitch.traffic._workload import Workload
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz"}
-_MAGIC_BYTES = 6
-_INPUT_BYTES = 1 << 16
-_OUTPUT_BYTES = 1 << 18
-# `xz -9` needs 65 MiB to decompress, but a header can ask for 4 GiB.
-_XZ_MEMORY = 256 << 20
+if TYPE_CHECKING:
+    from codedswitch.traffic._batch import PacketBatch
+
+_MANY_UNHASHED = 0.1  # a few ARP and spanning-tree frames are in every capture
 
 
-class ByteSource:
-    """Reads until it is closed. `cut` says that a compressed stream ended early."""
+class InputCounts(TypedDict):
+    """A report's `input`."""
 
-    def __init__(self, path: StrPath) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise ArgumentError(f'a capture must be a path or "-", got {reprlib.repr(path)}')
-        self._owned = os.fspath(path) != "-"
-        name = os.fsdecode(path) if self._owned else "standard input"
-        self.name = name if name.isprintable() and name else repr(name)
-        self.consumed = 0
-        self.cut = False
-        self.closed = False
-        self._ended = False
-        self._stream = self._open(path)
-        try:
-            self.total = self._size()
-            self._pending = self._read(_MAGIC_BYTES)
-            found = (kind for key, kind in _COMPRESSIONS.items() if self._pending.startswith(key))
-            self.compression = next(found, None)
-            if self.compression:
-                self._start_stream()
-        except BaseException:
-            self.close()
-            raise
+    sliced: int
+    time_steps: int
+    unhashed: int
+    cut_off: bool
 
-    def error(self, cause: object) -> CaptureError:
-        return CaptureError(f"cannot read {self.name}: {cause}")
 
-    def close(self) -> None:
-        self.closed = True
-        if self._owned:
-            self._stream.close()
+class Source:
+    """Iterate once, over it or over `scheduled`. Warnings come after the last batch."""
 
-    def fill(self, target: memoryview) -> int:
-        """Fill `target` and return the count of bytes, which falls short only at the end."""
-        filled = 0
-        if not self.compression:
-            filled = min(len(target), len(self._pending))
-            target[:filled], self._pending = self._pending[:filled], self._pending[filled:]
-            return filled + self._read_into(target[filled:])
-        while filled < len(target):
-            piece = self._decompress(min(len(target) - filled, _OUTPUT_BYTES))
-            if not piece:
-                break
-            target[filled : filled + len(piece)] = piece
-            filled += len(piece)
-        return filled
+    def __init__(
+        self,
+        batches: Iterator[Batch],
+        *,
+        limit: int | None,
+        wire_length: bool,
+        threaded: bool,
+        captures: CaptureChain | None = None,
+    ) -> None:
+        self._batches = batches if limit is None else first(batches, limit)
+        self._limit, self._wire_length = limit, wire_length
+        self._threaded, self._captures = threaded, captures
+        self._thread = contextlib.ExitStack()
+        self._clock = SteadyClock()
+        self._scheduler: Scheduler | None = None
+        self._packets = self._sliced = 0
 
-    def _open(self, path: StrPath) -> Any:
-        if not self._owned:
-            if sys.stdin is None or sys.stdin.closed:
-                raise self.error("it is closed")
-            if sys.stdin.isatty():
-                raise self.error("it is a terminal; pipe a capture in, or name a file")
-            return sys.stdin.buffer
-        try:
-            return open(path, "rb", buffering=0)
-        except (OSError, ValueError) as error:
-            raise self.error(getattr(error, "strerror", None) or error) from error
+    def __enter__(self) -> "Source":
+        return self
 
-    def _size(self) -> int | None:
-        with contextlib.suppress(OSError):
-            status = os.fstat(self._stream.fileno())
-            if stat.S_ISREG(status.st_mode):
-                return int(status.st_size - self._stream.tell())
-        return None
+    def __exit__(self, *exception: object) -> None:
+        self._thread.close()
+        if self._captures:
+            self._captures.close()
 
-    def _read_into(self, target: memoryview) -> int:
-        filled = 0
-        try:
-            while filled < len(target) and not self._ended:
-                count = self._stream.readinto(target[filled:])
-                if count is None:  # the parent process left the pipe non-blocking
-                    select.select([self._stream], [], [])
-                    continue
-                self._ended = count == 0
-                filled += count
-        except OSError as error:
-            raise self.error(error.strerror or error) from error
-        self.consumed += filled
-        return filled
+    def __iter__(self) -> Iterator[Batch]:
+        return self._handed_over(self._prepared())
 
-    def _read(self, size: int) -> bytes:
-        target = memoryview(bytearray(size))
-        return bytes(target[: self._read_into(target)])
-
-    # The file classes of bz2 and lzma take a damaged or padded later stream for the end of the
-    # file, silently, and lzma's has no memory limit. So the decompressors are driven from here.
-    def _start_stream(self) -> None:
-        needed = {"gzip": "zlib", "bzip2": "bz2", "xz": "lzma"}[str(self.compression)]
-        try:
-            module = importlib.import_module(needed)
-        except ImportError as error:
-            raise self.error(f"this Python was built without {needed}") from error
-        if self.compression == "gzip":
-            self._decoder, self._damage = module.decompressobj(wbits=31), module.error
-        elif self.compression == "bzip2":
-            self._decoder, self._damage = module.BZ2Decompressor(), OSError
+    def scheduled(self, workload: Workload, cell_bytes: int) -> Iterator[Batch]:
+        """Return the batches, each with its `schedule`."""
+        self._scheduler = scheduler = Scheduler(workload, cell_bytes)
+        if workload.arrivals == "timestamps":
+            timed = self._clock.timed(self._prepared())
         else:
-            self._decoder = module.LZMADecompressor(module.FORMAT_XZ, memlimit=_XZ_MEMORY)
-            self._damage = module.LZMAError
+            timed = ((batch, ffi.NULL) for batch in self._prepared())
+        return self._handed_over(scheduler.schedule(batch, times) for batch, times in timed)
 
-    def _next_stream(self) -> bool:
-        """Pass over zero padding, and say whether another stream follows."""
-        while not (rest := self._pending.lstrip(b"\0")):
-            self._pending = self._read(_INPUT_BYTES)
-            if not self._pending:
-                return False
-        self._pending = rest
-        self._start_stream()
-        return True
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        """How much has been read and of how much, in packets or in bytes. A pipe has no total."""
+        done, total = self._captures.progress if self._captures else (self._packets, None)
+        if self._limit is not None and (not total or self._packets * total > done * self._limit):
+            return self._packets, self._limit
+        return done, total
 
-    def _decompress(self, size: int) -> bytes:
-        while not self._decoder.eof or self._next_stream():
-            decoder = self._decoder
-            try:
-                piece: bytes = decoder.decompress(self._pending, size)
-            except self._damage as error:
-                raise self.error(f"{self.compression} decompression failed: {error}") from error
-            # Only zlib hands back the input that it had no room to decompress.
-            kept = getattr(decoder, "unconsumed_tail", b"")
-            self._pending = decoder.unused_data if decoder.eof else kept
-            if piece:
-                return piece
-            if not decoder.eof:
-                self._pending = self._read(_INPUT_BYTES)
-                if not self._pending:
-                    self.cut = True
-                    break
-        return b""
+    @property
+    def input(self) -> InputCounts:
+        """Final once the last batch has been taken."""
+        return InputCounts(
+            sliced=self._sliced,
+            time_steps=self._clock.steps,
+            unhashed=self._scheduler.unhashed if self._scheduler else 0,
+            cut_off=bool(self._captures and self._captures.cuts),
+        )
+
+    def _prepared(self) -> Iterator[Batch]:
+        for batch in padded(self._batches) if self._wire_length else self._batches:
+            self._packets += len(batch)
+            self._sliced += lib.cs_count_sliced(batch.native)
+            yield batch
+
+    def _handed_over(self, batches: Iterator[Batch]) -> Iterator[Batch]:
+        yield from self._thread.enter_context(read_ahead(batches)) if self._threaded else batches
+        for message in self._doubts():
+            warnings.warn(message, CaptureWarning, stacklevel=2)
+
+    def _doubts(self) -> Iterator[str]:
+        counts, total = self.input, self._packets
+        yield from self._captures.cuts if self._captures else ()
+        if self._sliced and not self._wire_length:
+            yield (
+                f"the load is understated: the capture sliced {_share(self._sliced, total)} "
+                "short of the length on the wire; --wire-length pads them to it"
+            )
+        if steps := counts["time_steps"]:
+            times = "once" if steps == 1 else f"{steps:,} times"
+            yield (
+                f"the capture's clock steps {times}; each step was taken as no time passing. "
+                "If the packets are only out of order, sort them with reordercap"
+            )
+        if counts["unhashed"] > _MANY_UNHASHED * total:
+            yield (
+                f"no IP header to hash was found in {_share(counts['unhashed'], total)}; "
+                "those went to ports at random"
+            )
+        if total and self._scheduler and (header := self._scheduler.missing_header):
+            yield f"no packet has {header} to take a class from, so all are in the last class"
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,} packet{'' if total == 1 else 's'}"
+
+
+def open_source(settings: SourceSettings, seed: int = 0) -> Source:
+    """Return the packets that the settings name, to be used in a `with` block."""
+    if settings.paths:
+        return _reading(CaptureChain(settings.paths), settings.packets, settings.wire_length)
+    count = DEFAULT_PACKETS if settings.packets is None else settings.packets
+    batches = synthetic_batches(count, settings.size, seed)
+    return Source(batches, limit=count, wire_length=False, threaded=True)
+
+
+def source_of(
+    packets: "Iterable[PacketBatch] | StrPath | Iterable[StrPath]",
+    *,
+    limit: int | None = None,
+    wire_length: bool = False,
+) -> Source:
+    """Return a user's batches, open `CaptureReader`, path or list of paths, for a `with` block."""
+    listed = isinstance(packets, list | tuple) and packets and _is_path(packets[0])
+    if listed or _is_path(packets):
+        paths = SourceSettings(capture=packets).paths  # type: ignore[arg-type]
+        return _reading(CaptureChain(paths), limit, wire_length)
+    from codedswitch.traffic._batch import borrowed
+    from codedswitch.traffic._views import CaptureReader, capture_of
+
+    if type(packets) is CaptureReader:  # a subclass may change the batches
+        capture: Capture = capture_of(packets)
+        return _reading(CaptureChain.lent(capture), limit, wire_length)
+    # A user's generator may be tied to its thread, so this one runs it.
+    batches = _numbered(items("packets", packets), borrowed)  # type: ignore[arg-type]
+    return Source(batches, limit=limit, wire_length=wire_length, threaded=False)
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _reading(captures: CaptureChain, limit: int | None, wire_length: bool) -> Source:
+    threaded = captures.progress[1] is not None  # a thread that waits on a pipe cannot be stopped
+    return Source(
+        iter(captures), limit=limit, wire_length=wire_length, threaded=threaded, captures=captures
+    )
+
+
+def _numbered(
+    batches: "Iterator[PacketBatch]", borrow: "Callable[[PacketBatch], Batch]"
+) -> Iterator[Batch]:
+    count = 0
+    for batch in map(borrow, batches):
+        batch.numbered_after = count
+        count += len(batch)
+        yield batch

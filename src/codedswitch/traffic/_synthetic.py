@@ -3,20 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from codedswitch._arguments import MAX_SEED, integer
 from codedswitch._native import create, lib
-from codedswitch.traffic._batch import BATCH_BYTES, BATCH_PACKETS, BlankBatch, PacketBatch
+from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker
 
 
-def synthetic_packets(
-    count: int, *, size: int | None = None, seed: int = 0
-) -> Iterator[PacketBatch]:
-    """Return batches of `count` Ethernet/IPv4/UDP frames with seeded flows and payloads.
-
-    Every frame has `size` bytes. Without a size they are IMIX: 64, 576 and 1500 bytes as 7:4:1.
-    """
+def synthetic_batches(count: int, size: int | None, seed: int) -> Iterator[Batch]:
     count = integer("count", count, 0)
     if size is not None:
         size = integer("size", size, lib.CS_MIN_FRAME_BYTES, lib.CS_MAX_FRAME_BYTES)
@@ -27,11 +19,12 @@ def synthetic_packets(
     return _batches(synthesizer, count)
 
 
-def _batches(synthesizer: Any, count: int) -> Iterator[PacketBatch]:
-    while count:
-        blank = BlankBatch(np.empty(BATCH_BYTES, np.uint8))
-        batch = blank.filled(
-            lib.cs_synthesize(synthesizer, blank.native, min(count, BATCH_PACKETS))
-        )
-        count -= len(batch)
+def _batches(synthesizer: Any, count: int) -> Iterator[Batch]:
+    maker, made = BatchMaker(), 0
+    while made < count:
+        batch = maker.blank()
+        room = min(count - made, BATCH_PACKETS)
+        batch.native.data_bytes = lib.cs_synthesize(synthesizer, batch.native, room)
+        batch.numbered_after = made
+        made += len(batch)
         yield batch

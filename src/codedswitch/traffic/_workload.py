@@ -1,21 +1,18 @@
-"""When packets arrive, and which output port each goes to."""
+"""When packets arrive, which output ports each goes to, and in which class."""
 
-import math
-from collections.abc import Callable
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from codedswitch._arguments import MAX_SEED, integer
-from codedswitch._native import check, create, ffi, lib
-from codedswitch._settings import Settings, number, one_of, whole
+from codedswitch._arguments import MAX_SEED, real
+from codedswitch._native import lib
+from codedswitch._pickles import public
+from codedswitch._settings import Settings, number, one_of, setting, whole
 from codedswitch.errors import ArgumentError
-from codedswitch.traffic._batch import PacketBatch, native_batch, pointer
 
-Schedule = tuple[NDArray[np.uint32], NDArray[np.uint64] | None]
+if TYPE_CHECKING:
+    from codedswitch.traffic._batch import PacketBatch, Schedule
 
 MAX_PORTS = 65536
 ARRIVALS = {
@@ -28,6 +25,11 @@ DESTINATIONS = {
     "hotspot": lib.CS_DESTINATIONS_HOTSPOT,
     "incast": lib.CS_DESTINATIONS_INCAST,
     "flow": lib.CS_DESTINATIONS_FLOW,
+}
+MAX_CLASSES: int = lib.CS_TRAFFIC_CLASSES
+CLASS_HEADERS = {
+    "dscp": (lib.CS_CLASS_BY_DSCP, "an IP header"),
+    "pcp": (lib.CS_CLASS_BY_PCP, "a VLAN tag"),
 }
 _CONFLICTS = {
     ("bursts", "incast"): "a burst keeps its own output port",
@@ -47,13 +49,33 @@ def _with_default(help: str, name: str) -> str:
     return f"{help} ({_PATTERN_SETTINGS[name][2]:g})."
 
 
+def _classes(name: str, value: Any) -> str | tuple[float, ...]:
+    if isinstance(value, str) and value in CLASS_HEADERS:
+        return value
+    rule = f"dscp, pcp, or 1 to {MAX_CLASSES} shares such as 10,90"
+    refusal = ArgumentError(f"{name} must be {rule}, got {reprlib.repr(value)}")
+    if not isinstance(value, Iterable) or isinstance(value, bytes | Mapping | Set):
+        raise refusal
+    try:
+        given = list(map(float, value.split(",")) if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        raise refusal from None
+    shares = tuple(real(f"each share of {name}", share, 0, 1e18) for share in given)
+    # "--classes 4" surely means four classes, and would quietly be one.
+    if not any(shares) or len(shares) > MAX_CLASSES or (len(shares) == 1 and 1 < shares[0] < 100):
+        raise refusal
+    return shares
+
+
+@public
 @dataclass(frozen=True, kw_only=True)
 class Workload(Settings):
-    """Arrival times and output ports for any packets.
+    """Arrival times, output ports and classes for any packets.
 
-    `rate` is the mean number of cells per slot. With neither a rate nor timestamps, packets
-    enter as fast as the switch takes them. `burst` (16 cells), `slot_ns`, `hotspot_share` (0.5)
-    and `fan_in` (16) each belong to one pattern, and stay None under the others.
+    `rate` is the mean number of cells per slot that the ports are asked to send, so it counts
+    every copy of a multicast. With neither a rate nor timestamps, packets enter as fast as the
+    switch takes them. `burst` (16 cells), `slot_ns`, `hotspot_share` (0.5) and `fan_in` (16) each
+    belong to one pattern, and stay None under the others.
     """
 
     ports: int = whole(8, 1, MAX_PORTS, "Output ports. Each sends at most one cell a slot.")
@@ -61,8 +83,8 @@ class Workload(Settings):
         None,
         1e-9,
         MAX_PORTS,
-        "Mean cells arriving per slot; what finds the buffer full is dropped. "
-        "Without it, packets enter as fast as the switch takes them.",
+        "Mean cells offered to the ports per slot, counting every copy; what finds the buffer "
+        "full is dropped. Without it, packets enter as fast as the switch takes them.",
     )
     arrivals: str = one_of(
         "bernoulli", ARRIVALS, "When packets come: {}.", resets=("burst", "slot_ns")
@@ -81,6 +103,19 @@ class Workload(Settings):
     fan_in: int | None = whole(
         None, 1, 1_000_000, _with_default("Senders in one incast episode", "fan_in")
     )
+    classes: str | tuple[float, ...] | None = setting(
+        None,
+        _classes,
+        "Shares of the packets in each class, from the most urgent on, such as 10,90; "
+        "or dscp or pcp, to take the class from the headers.",
+        metavar="SHARES",
+    )
+    fan_out: int = whole(
+        1, 1, MAX_PORTS, "Ports that a multicast packet goes to.", resets=("multicast_share",)
+    )
+    multicast_share: float | None = number(
+        None, 0, 1, "Share of the packets that are multicast (1 with --fan-out)."
+    )
     seed: int = whole(0, 0, MAX_SEED, "One seed gives the same arrivals and ports everywhere.")
 
     def _check(self) -> None:
@@ -97,60 +132,41 @@ class Workload(Settings):
                 if default is None:
                     raise ArgumentError(f"{field} {pattern} needs {name}")
                 self._resolve(name, default)
+        self._check_multicast()
 
-    def scheduler(self, cell_bytes: int = 2048) -> Callable[[PacketBatch], Schedule]:
+    def _check_multicast(self) -> None:
+        if self.fan_out > self.ports:
+            raise ArgumentError(
+                f"fan_out must be at most the {self.ports} ports, got {self.fan_out}"
+            )
+        if self.fan_out == 1 and self.multicast_share:
+            raise ArgumentError("multicast_share needs a fan_out of 2 or more")
+        if self.fan_out > 1 and self.multicast_share is None:
+            self._resolve("multicast_share", 1.0)
+
+    @property
+    def class_count(self) -> int:
+        """The classes that packets may have, from 0 on."""
+        return MAX_CLASSES if isinstance(self.classes, str) else len(self.classes or (1,))
+
+    @property
+    def mean_copies(self) -> float:
+        """The ports that a packet goes to, on average."""
+        return 1 + (self.multicast_share or 0.0) * (self.fan_out - 1)
+
+    @property
+    def timed(self) -> bool:
+        """Whether packets have arrival slots. Otherwise they enter under back-pressure."""
+        return self.rate is not None or self.arrivals == "timestamps"
+
+    def scheduler(self, cell_bytes: int = 2048) -> "Callable[[PacketBatch], Schedule]":
         """Return `schedule(batch)`, to be called on one run's batches in order.
 
         It gives each packet's output port and arrival slot. The slots never decrease, and are
         None under back-pressure. Where the batches are cut makes no difference.
         """
-        settings = self._settings(integer("cell_bytes", cell_bytes, 1, lib.CS_MAX_CELL_BYTES))
-        state = create("cs_scheduler", lib.cs_scheduler_create, lib.cs_scheduler_destroy, settings)
-        timed = self.rate is not None or self.arrivals == "timestamps"
+        from codedswitch.traffic._batch import Schedule, borrowed
+        from codedswitch.traffic._scheduler import Scheduler
 
-        def schedule(batch: PacketBatch) -> Schedule:
-            native = native_batch(batch)
-            ports = np.empty(len(batch), np.uint32)
-            slots = np.empty(len(batch), np.uint64) if timed else None
-            status = lib.cs_schedule(state, native, pointer(ports), pointer(slots))
-            if status == lib.CS_ERR_LIMIT:
-                setting = "slot_ns" if self.rate is None else "rate"
-                raise ArgumentError(f"the packets span more than 2^62 slots: raise {setting}")
-            check(status, "batch")
-            return ports, slots
-
-        return schedule
-
-    def _settings(self, cell_bytes: int) -> Any:
-        rate = self.ports if self.rate is None else self.rate
-        # A source sends at most one cell a slot, so a rate above the ports takes more sources.
-        sources = max(self.ports, math.ceil(rate))
-        load, burst = rate / sources, self.burst or 1.0
-        slot = Fraction(self.slot_ns or 1).limit_denominator(1_000_000)
-        settings = {
-            "arrivals": ARRIVALS[self.arrivals],
-            "destinations": DESTINATIONS[self.destinations],
-            "ports": self.ports,
-            "sources": sources,
-            "cell_bytes": cell_bytes,
-            "fan_in": self.fan_in or 1,
-            "load": load,
-            "burst": burst,
-            "hotspot_share": self.hotspot_share or 0.0,
-            "gap_tails": _gap_tails(mean=burst * (1 - load) / load),
-            "slot_numerator": slot.numerator,
-            "slot_denominator": slot.denominator,
-            "seed": self.seed,
-        }
-        return ffi.new("cs_workload *", settings)
-
-
-def _gap_tails(mean: float) -> list[float]:
-    """Return P(gap >= 1), P(gap >= 2), P(gap >= 4), ... of a geometric gap, while above zero."""
-    # Squaring a tail close to 1 would lose its digits, so work on what it leaves over.
-    shorter = 1 / (1 + mean)
-    tails: list[float] = []
-    while shorter < 1 - 2**-50 and len(tails) < lib.CS_GAP_BITS:
-        tails.append(1 - shorter)
-        shorter *= 2 - shorter
-    return tails
+        scheduler = Scheduler(self, cell_bytes)
+        return lambda batch: Schedule.of(scheduler.schedule(borrowed(batch)))

@@ -1,16 +1,14 @@
 """Streams a pcap or pcapng capture as batches that point into the bytes just read."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from codedswitch._files import StrPath
-from codedswitch._native import check, create, lib
+from codedswitch._native import check, create, ffi, lib
+from codedswitch._pickles import public
 from codedswitch.errors import CaptureError
-from codedswitch.traffic._batch import BATCH_BYTES, BATCH_PACKETS, BlankBatch, PacketBatch
-from codedswitch.traffic._source import ByteSource
+from codedswitch.traffic._byte_stream import ByteStream
+from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker
 
 _FAULTS = {
     lib.CS_CAPTURE_VERSION: "has format version {}, which is unknown",
@@ -28,22 +26,24 @@ _FAULTS = {
 _PIPED_THROUGH = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}
 
 
+@public
 class CaptureWarning(UserWarning):
-    """The capture is cut off. Every packet before the cut was read."""
+    """Something in a capture may mislead: it is cut off or sliced, or its clock steps."""
 
 
-class CaptureReader:
-    """An iterator over the batches of a capture file, or of standard input for "-".
-
-    The content decides the format and the compression. Input that is no capture raises
-    `CaptureError` here, and a damaged record raises it after the packets that come before it.
-    """
+class Capture:
+    """An iterator over one capture's batches."""
 
     def __init__(self, path: StrPath) -> None:
+        self.frames = 0
+        """The last number that Wireshark has given out so far."""
         self._indexer = create("cs_indexer", lib.cs_indexer_create, lib.cs_indexer_destroy)
-        self._source = ByteSource(path)
-        self._unread = np.empty(0, np.uint8)
+        self._maker = BatchMaker(lib.CS_WITH_NUMBERS)
+        self._window = ffi.new("uint8_t[]", 0)
+        self._start = self._end = 0  # of the window's unread bytes
         self._bytes_read = 0
+        self._cut: str | None = None
+        self._source = ByteStream(path)
         try:
             self._batches = self._read_batches(self._read_header())
         except BaseException:
@@ -52,47 +52,46 @@ class CaptureReader:
 
     @property
     def progress(self) -> tuple[int, int | None]:
-        """The bytes of the input consumed so far, and its size unless it is a pipe."""
         source = self._source
         return source.consumed, None if source.total is None else max(source.total, source.consumed)
 
+    def take_cut(self) -> str | None:
+        """After the last batch, say once where the capture was cut off, if it was."""
+        cut, self._cut = self._cut, None
+        return cut
+
     def close(self) -> None:
-        """Close the file. Batches stay valid, and standard input stays open."""
         self._source.close()
 
-    def __enter__(self) -> "CaptureReader":
+    def __iter__(self) -> "Capture":
         return self
 
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __iter__(self) -> "CaptureReader":
-        return self
-
-    def __next__(self) -> PacketBatch:
+    def __next__(self) -> Batch:
         if self._source.closed:
             raise self._source.error("the reader is closed")
         return next(self._batches)
 
     def _refill(self, size: int) -> bool:
         """Read on until `size` bytes are unread, and say whether there were any more."""
-        # A new array each time, because earlier batches still point into the old one.
-        kept, window = self._unread.size, np.empty(size, np.uint8)
-        window[:kept] = self._unread
-        added = self._source.fill(window.data[kept:])
+        # Another block each time, because earlier batches may still point into this one.
+        kept, window = self._end - self._start, self._maker.data.take(size)
+        ffi.memmove(window, self._window + self._start, kept)
+        added = self._source.fill(memoryview(ffi.buffer(window))[kept:size])
         self._bytes_read += added
-        self._unread = window[: kept + added]
+        self._window, self._start, self._end = window, 0, kept + added
         return added > 0
 
-    def _index(self) -> tuple[PacketBatch | None, Any]:
-        blank = BlankBatch(self._unread)
-        result = lib.cs_index_capture(self._indexer, blank.native, BATCH_PACKETS)
-        self._unread = self._unread[result.consumed :]
-        return blank.filled(result.consumed) if blank.native.count else None, result
+    def _index(self) -> tuple[Batch, Any]:
+        batch = self._maker.over(self._window, self._start, self._end)
+        result = lib.cs_index_capture(self._indexer, batch.native, BATCH_PACKETS)
+        batch.native.data_bytes = result.consumed
+        self._start += result.consumed
+        self.frames = result.frames
+        return batch, result
 
     def _read_header(self) -> Any:
         self._refill(lib.CS_CAPTURE_HEADER_BYTES)
-        start = self._unread.tobytes()
+        start = ffi.buffer(self._window, self._end)[:]
         _, result = self._index()
         if tool := _PIPED_THROUGH.get(start[:4]):
             raise self._source.error(f"it is compressed with {tool}; pipe it through `{tool} -dc`")
@@ -105,16 +104,16 @@ class CaptureReader:
             raise self._source.error(short if start else "it is empty")
         return result
 
-    def _read_batches(self, result: Any) -> Iterator[PacketBatch]:
-        while not result.needed or self._refill(max(BATCH_BYTES, result.needed)):
+    def _read_batches(self, result: Any) -> Iterator[Batch]:
+        while not result.needed or self._refill(max(self._maker.data.size, result.needed)):
             batch, result = self._index()
-            if batch is not None:
+            if len(batch):
                 yield batch
             if result.fault:
                 raise self._fault(result)
-        self._report_cut(result)
+        self._note_cut(result)
 
-    def _report_cut(self, result: Any) -> None:
+    def _note_cut(self, result: Any) -> None:
         source = self._source
         # A huge block that is skipped is fine, but one that also never ends is a damaged length.
         if result.value > lib.CS_MAX_PACKET_BYTES:
@@ -126,8 +125,7 @@ class CaptureReader:
             cut = "inside a record"
         else:
             return
-        message = f"{source.name} is cut off {cut}; it was read up to {self._place(result)}"
-        warnings.warn(message, CaptureWarning, stacklevel=4)
+        self._cut = f"{source.name} is cut off {cut}; it was read up to {self._place(result)}"
 
     def _place(self, result: Any) -> str:
         inside = " of the decompressed data" if self._source.compression else ""

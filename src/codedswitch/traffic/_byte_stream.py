@@ -1,0 +1,152 @@
+"""A capture's bytes from a file or a pipe, decompressed if its first bytes call for that."""
+
+import contextlib
+import importlib
+import os
+import reprlib
+import select
+import stat
+import sys
+from typing import Any
+
+from codedswitch._files import StrPath
+from codedswitch.errors import ArgumentError, CaptureError
+
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz"}
+_MAGIC_BYTES = 6
+_INPUT_BYTES = 1 << 16
+_OUTPUT_BYTES = 1 << 18
+# `xz -9` needs 65 MiB to decompress, but a header can ask for 4 GiB.
+_XZ_MEMORY = 256 << 20
+
+
+class ByteStream:
+    """Reads until it is closed. `cut` says that a compressed stream ended early."""
+
+    def __init__(self, path: StrPath) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise ArgumentError(f'a capture must be a path or "-", got {reprlib.repr(path)}')
+        self._owned = os.fspath(path) != "-"
+        name = os.fsdecode(path) if self._owned else "standard input"
+        self.name = name if name.isprintable() and name else repr(name)
+        self.consumed = 0
+        self.cut = False
+        self.closed = False
+        self._ended = False
+        self._stream = self._open(path)
+        try:
+            self.total = self._size()
+            self._pending = self._read(_MAGIC_BYTES)
+            found = (kind for key, kind in _COMPRESSIONS.items() if self._pending.startswith(key))
+            self.compression = next(found, None)
+            if self.compression:
+                self._start_stream()
+        except BaseException:
+            self.close()
+            raise
+
+    def error(self, cause: object) -> CaptureError:
+        return CaptureError(f"cannot read {self.name}: {cause}")
+
+    def close(self) -> None:
+        self.closed = True
+        if self._owned:
+            self._stream.close()
+
+    def fill(self, target: memoryview) -> int:
+        """Fill `target` and return the count of bytes, which falls short only at the end."""
+        filled = 0
+        if not self.compression:
+            filled = min(len(target), len(self._pending))
+            target[:filled], self._pending = self._pending[:filled], self._pending[filled:]
+            return filled + self._read_into(target[filled:])
+        while filled < len(target):
+            piece = self._decompress(min(len(target) - filled, _OUTPUT_BYTES))
+            if not piece:
+                break
+            target[filled : filled + len(piece)] = piece
+            filled += len(piece)
+        return filled
+
+    def _open(self, path: StrPath) -> Any:
+        if not self._owned:
+            if sys.stdin is None or sys.stdin.closed:
+                raise self.error("it is closed")
+            if sys.stdin.isatty():
+                raise self.error("it is a terminal; pipe a capture in, or name a file")
+            return sys.stdin.buffer
+        try:
+            return open(path, "rb", buffering=0)
+        except (OSError, ValueError) as error:
+            raise self.error(getattr(error, "strerror", None) or error) from error
+
+    def _size(self) -> int | None:
+        with contextlib.suppress(OSError):
+            status = os.fstat(self._stream.fileno())
+            if stat.S_ISREG(status.st_mode):
+                return int(status.st_size - self._stream.tell())
+        return None
+
+    def _read_into(self, target: memoryview) -> int:
+        filled = 0
+        try:
+            while filled < len(target) and not self._ended:
+                count = self._stream.readinto(target[filled:])
+                if count is None:  # the parent process left the pipe non-blocking
+                    select.select([self._stream], [], [])
+                    continue
+                self._ended = count == 0
+                filled += count
+        except OSError as error:
+            raise self.error(error.strerror or error) from error
+        self.consumed += filled
+        return filled
+
+    def _read(self, size: int) -> bytes:
+        target = memoryview(bytearray(size))
+        return bytes(target[: self._read_into(target)])
+
+    # The file classes of bz2 and lzma take a damaged or padded later stream for the end of the
+    # file, silently, and lzma's has no memory limit. So the decompressors are driven from here.
+    def _start_stream(self) -> None:
+        needed = {"gzip": "zlib", "bzip2": "bz2", "xz": "lzma"}[str(self.compression)]
+        try:
+            module = importlib.import_module(needed)
+        except ImportError as error:
+            raise self.error(f"this Python was built without {needed}") from error
+        if self.compression == "gzip":
+            self._decoder, self._damage = module.decompressobj(wbits=31), module.error
+        elif self.compression == "bzip2":
+            self._decoder, self._damage = module.BZ2Decompressor(), OSError
+        else:
+            self._decoder = module.LZMADecompressor(module.FORMAT_XZ, memlimit=_XZ_MEMORY)
+            self._damage = module.LZMAError
+
+    def _next_stream(self) -> bool:
+        """Pass over zero padding, and say whether another stream follows."""
+        while not (rest := self._pending.lstrip(b"\0")):
+            self._pending = self._read(_INPUT_BYTES)
+            if not self._pending:
+                return False
+        self._pending = rest
+        self._start_stream()
+        return True
+
+    def _decompress(self, size: int) -> bytes:
+        while not self._decoder.eof or self._next_stream():
+            decoder = self._decoder
+            try:
+                piece: bytes = decoder.decompress(self._pending, size)
+            except self._damage as error:
+                raise self.error(f"{self.compression} decompression failed: {error}") from error
+            # Only zlib hands back the input that it had no room to decompress.
+            kept = getattr(decoder, "unconsumed_tail", b"")
+            self._pending = decoder.unused_data if decoder.eof else kept
+            if piece:
+                return piece
+            if not decoder.eof:
+                self._pending = self._read(_INPUT_BYTES)
+                if not self._pending:
+                    self.cut = True
+                    break
+        return b""

@@ -1,0 +1,65 @@
+"""Several captures in order, with one open at a time."""
+
+import contextlib
+import os
+import stat
+from collections.abc import Iterator, Sequence
+
+from codedswitch.traffic._capture import Capture
+from codedswitch.traffic._columns import Batch
+
+
+class CaptureChain:
+    """Every file is looked at first, so that a mistake in the last does not waste a run."""
+
+    def __init__(self, paths: Sequence[str], *, lent: Capture | None = None) -> None:
+        self.cuts: list[str] = []
+        """A warning for each capture that was cut off."""
+        self._owned = lent is None
+        self._later = paths[1:]
+        later_sizes = [_size_if_readable(path) for path in self._later]
+        self._current = lent or Capture(paths[0])
+        self._passed_bytes = 0
+        sizes = [self._current.progress[1], *later_sizes]
+        self._total = None if None in sizes else sum(filter(None, sizes))
+
+    @classmethod
+    def lent(cls, capture: Capture) -> "CaptureChain":
+        """Return a chain of one capture, which its owner closes."""
+        return cls([], lent=capture)
+
+    @property
+    def progress(self) -> tuple[int, int | None]:
+        done = self._passed_bytes + self._current.progress[0]
+        return done, None if self._total is None else max(done, self._total)
+
+    def close(self) -> None:
+        if self._owned:
+            self._current.close()
+
+    def __iter__(self) -> Iterator[Batch]:
+        yield from self._read(0)
+        frames = 0
+        for path in self._later:
+            finished = self._current
+            finished.close()
+            frames += finished.frames
+            self._current = Capture(path)
+            self._passed_bytes += finished.progress[0]
+            yield from self._read(frames)
+
+    def _read(self, numbered_after: int) -> Iterator[Batch]:
+        for count, batch in enumerate(self._current):
+            batch.numbered_after, batch.starts_file = numbered_after, count == 0
+            yield batch
+        if (cut := self._current.take_cut()) and cut not in self.cuts:
+            self.cuts.append(cut)
+
+
+def _size_if_readable(path: str) -> int | None:
+    """Raise if a file is no capture. A pipe can be read only once, so it has to wait its turn."""
+    with contextlib.suppress(OSError, ValueError):
+        if path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK):
+            return None
+    with contextlib.closing(Capture(path)) as capture:
+        return capture.progress[1]
