@@ -9,13 +9,16 @@ unexport PYTHONDONTWRITEBYTECODE
 # CMake builds the extension below, file by file, so pip is told to leave it alone.
 INSTALL := CODEDSWITCH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
+# A file's tests stay on one worker, so that its fixtures are built once.
+WORKERS ?= --numprocesses auto --maxprocesses 4 --dist loadfile -p no:benchmark
+
 .PHONY: run test lint benchmark dev extension clean
 
 run: extension
 	@$(BIN)/python -m codedswitch run $(ARGS)
 
 test: dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest $(WORKERS) $(ARGS)
 
 benchmark: dev
 	$(BIN)/python -m pytest benchmarks $(ARGS)
@@ -24,6 +27,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 dev: .venv/has-dev extension
 
