@@ -72,6 +72,7 @@ def test_a_pickle_opens_once_its_private_module_is_gone(name, monkeypatch):
     assert gone
     for module in gone:
         package, _, leaf = module.rpartition(".")
+        exec(f"from {package} import *", {})  # a lazy name may still need the real module
         monkeypatch.delattr(sys.modules[package], leaf)
         monkeypatch.delitem(sys.modules, module)
     on_disk = importlib.machinery.PathFinder.find_spec
