@@ -9,7 +9,8 @@ import sys
 
 import atheris
 
-with atheris.instrument_imports(include=["codedswitch.studies"]):
+with atheris.instrument_imports(include=["codedswitch.studies", "codedswitch._tables"]):
+    from codedswitch.studies.layouts import PlanSettings
     from codedswitch.studies.layouts._layout import parse_layout
 
 from codedswitch.errors import LayoutError
@@ -19,6 +20,7 @@ PIECES = [
     *"0123456789",
     *'\n\n\n\n\n,,,,;;\t\t    "":=#.-[]{}()\'\r\xa0\ufeff\u2028\uff0c',
     *("0 1 2\n", "3,4,5\n", "6;7\n", "1.0", "A", "id", "packet", "units", "sep=", "#N/A"),
+    *("u1,u2", "unit", "bytes", "Total", "k=2\n", "N", "p1", "packet "),
     *("[[", "]]", "],[", '{"sets":', '"k":', '"units":', '"schema_version":', "null", "1e9"),
 ]
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-be")
@@ -35,9 +37,18 @@ def read_one(data):
     one_based = bool(options & 1)
     skip_lines = (None, None, 0, 1)[(options >> 1) & 3]
     id_column = (None, None, False, True)[(options >> 3) & 3]
+    skip_footer = (None, None, 0, 1)[(options >> 5) & 3]
+    unit_columns = (None, None, None, None, None, "2-", "1,3", "units")[form >> 5]
     try:
         layout = parse_layout(
-            content, one_based=one_based, skip_lines=skip_lines, id_column=id_column
+            content,
+            PlanSettings(
+                one_based=one_based,
+                skip_lines=skip_lines,
+                id_column=id_column,
+                skip_footer=skip_footer,
+                unit_columns=unit_columns,
+            ),
         )
     except LayoutError as error:
         if len(str(error).splitlines()) != 1:
@@ -48,7 +59,7 @@ def read_one(data):
         assert len(set(units)) == len(units) <= 255
         assert all(type(unit) is int and unit >= 0 for unit in units)
     assert parse_layout(json.dumps(layout.sets).encode()).sets == layout.sets
-    if PLAIN.fullmatch(content) and not skip_lines and not id_column:
+    if PLAIN.fullmatch(content) and not (skip_lines or id_column or skip_footer or unit_columns):
         typed = [re.findall(rb"[0-9]+", line) for line in content.splitlines()]
         assert layout.sets == [[int(unit) - one_based for unit in line] for line in typed]
 

@@ -24,6 +24,8 @@ def count_served(
 ) -> NDArray[np.int64]:
     """Return L* of each layout in an integer array [T, L, n] of units, as an array [T].
 
+    A list of DataFrames of one shape works too.
+
     The arguments are those of `plan_reads`, and the node budget is per layout. "greedy" and
     "randomized" return what they serve. With any other solver, a count that is not proven goes
     to a stronger solver, and a RuntimeWarning tells of those that remain unproven.

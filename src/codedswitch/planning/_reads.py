@@ -22,7 +22,8 @@ def plan_reads(
 
     Args:
         sets: The requests, oldest first. Each lists its units in chunk order, or gives k lists
-            of candidate units, one per chunk. Sizes may differ.
+            of candidate units, one per chunk. Sizes may differ. A pandas DataFrame has a row
+            for each request, and may pad the short ones with missing values.
         k: The chunks that a request needs.
         solver: One of SOLVERS. A solver with conditions raises ArgumentError outside them.
         scheme: Under "mds" any k units serve a request. Under "replication" its unit number i

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from codedswitch import _arguments
 from codedswitch._native import lib
 from codedswitch.errors import ArgumentError
+from codedswitch.planning._frames import frame_rows, is_frame
 
 Request = Iterable[int] | Iterable[Iterable[int]]
 MAX_UNIT: int = lib.CS_MAX_PLAN_UNITS - 1
@@ -54,6 +55,8 @@ class Requests:
 
 def check_requests(sets: Iterable[Request], k: int, scheme: str) -> Requests:
     """Read requests that are lists of units, or k lists of candidates."""
+    if is_frame(sets):
+        sets = frame_rows(sets)
     rows = [
         _items(f"request {position}", row, _arguments.MAX_CHUNKS)
         for position, row in enumerate(_items("sets", sets, MAX_REQUESTS))
@@ -70,6 +73,10 @@ def check_requests(sets: Iterable[Request], k: int, scheme: str) -> Requests:
 def check_layouts(layouts: Any) -> NDArray[np.uint32]:
     """Return [T, L, n] units as the C core takes them. It finds repeated units itself."""
     rule = "layouts must be an integer array of shape [trials, requests, n]"
+    if is_frame(layouts):
+        raise ArgumentError(f"{rule}, got one table; pass a list of them, or use plan_reads")
+    if isinstance(layouts, list | tuple):
+        layouts = [frame_rows(layout) if is_frame(layout) else layout for layout in layouts]
     try:
         array = np.asarray(layouts)
     except (TypeError, ValueError):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from codedswitch.errors import LayoutError
-from codedswitch.studies.layouts import _layout
+from codedswitch.studies.layouts import PlanSettings, _layout
 from codedswitch.studies.layouts._layout import parse_layout
 
 SETS = [[4, 1, 2], [0, 3, 14], [2, 3, 4]]
@@ -14,7 +14,7 @@ PLAIN = "4,1,2\n0,3,14\n2,3,4\n"
 
 
 def parse(text, **options):
-    return parse_layout(text if isinstance(text, bytes) else text.encode(), **options)
+    return parse_layout(text if isinstance(text, bytes) else text.encode(), PlanSettings(**options))
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,21 @@
 """One layout with its plan and bounds, as text, as plain data and as a picture."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypedDict
 
-from codedswitch._arguments import integer
 from codedswitch._extras import require
-from codedswitch._native import lib
 from codedswitch.analysis import lower_bound
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import Plan, hall_violation, plan_reads
 from codedswitch.studies._plots import COLOURS, new_figure
-from codedswitch.studies.layouts._text import Layout
+from codedswitch.studies._result import Result, Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SCHEMA_VERSION = 1
-DEFAULT_K = 3
 MAX_PICTURE_SIDE = 256
 _MAX_GRID_UNITS = 48
 _MAX_SHOWN_PACKETS = 100
@@ -34,12 +34,42 @@ class Problem:
     first: int
 
 
-@dataclass(frozen=True)
-class PlanReport:
+class PlanConfig(TypedDict):
+    units: int
+    k: int
+    scheme: str
+    numbered_from: int
+
+
+class Violation(TypedDict):
+    packets: list[int]
+    units: list[int]
+
+
+class PlanData(TypedDict):
+    schema_version: int
+    config: PlanConfig
+    sets: list[list[int]]
+    reads: dict[str, list[int]]
+    load: int
+    served: int
+    read_throughput: float
+    solver: str
+    optimal: bool
+    lower_bound: float | None
+    upper_bound: int
+    hall_violation: Violation | None
+    notes: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class PlanReport(Result[PlanData]):
     problem: Problem
     plan: Plan
     lower_bound: float | None  # Theorem 3 is about MDS codes only.
     violation: list[int] | None
+    notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
 
     @property
     def throughput(self) -> float:
@@ -52,25 +82,54 @@ class PlanReport:
     def numbered(self, positions: Iterable[int]) -> list[int]:
         return [position + self.problem.first for position in positions]
 
+    def to_dict(self) -> PlanData:
+        problem, plan = self.problem, self.plan
+        violation: Violation = {
+            "packets": self.numbered(self.violation or ()),
+            "units": self.numbered(self.violation_units),
+        }
+        return {
+            "schema_version": SCHEMA_VERSION,
+            "config": {
+                "units": problem.units,
+                "k": problem.k,
+                "scheme": problem.scheme,
+                "numbered_from": problem.first,
+            },
+            "sets": [self.numbered(units) for units in problem.sets],
+            "reads": {str(at + problem.first): self.numbered(u) for at, u in plan.reads.items()},
+            "load": len(problem.sets),
+            "served": plan.served,
+            "read_throughput": self.throughput,
+            "solver": plan.solver,
+            "optimal": plan.optimal,
+            "lower_bound": self.lower_bound,
+            "upper_bound": plan.upper_bound,
+            "hall_violation": violation if self.violation else None,
+            "notes": [*self.notes, *self.doubts],
+        }
 
-def pose(
-    layout: Layout, *, k: int | None, units: int | None, scheme: str, one_based: bool
-) -> Problem:
-    """Settle k and N: an option goes before the file, and the file before the default."""
-    first = int(one_based)
-    if k is None:
-        k = layout.k or DEFAULT_K
-    if units is None:
-        units = layout.units or 1 + max((max(row) for row in layout.sets if row), default=0)
-    units = integer("--units", units, 1, lib.CS_MAX_PLAN_UNITS)
-    for row, place in zip(layout.sets, layout.places, strict=True):
-        if max(row, default=0) >= units:
-            hint = "; pass --one-based if they count from 1" * (max(row) == units and not one_based)
-            raise ArgumentError(
-                f"{place}: unit {max(row) + first} is not among {units} units"
-                f" numbered from {first}{hint}"
-            )
-    return Problem(layout.sets, units, k, scheme, first)
+    def rows(self) -> list[Row]:
+        """Return a row for each chunk: its `packet`, its `unit`, and whether it is `read`."""
+        first, reads = self.problem.first, self.plan.reads
+        return [
+            {"packet": at + first, "unit": unit + first, "read": unit in reads.get(at, ())}
+            for at, units in enumerate(self.problem.sets)
+            for unit in units
+        ]
+
+    def figure(self) -> "Figure":
+        check_drawable(self.problem)
+        return as_figure(self)
+
+    def _figures(self) -> "list[Figure]":
+        return [self.figure()] if _is_drawable(self.problem) else []
+
+    def _summary(self) -> list[str]:
+        notes = [f"({note})" for note in self.notes[:_MAX_LISTED]]
+        if len(self.notes) > _MAX_LISTED:
+            notes.append(f"(and {len(self.notes) - _MAX_LISTED} more notes; --json lists them all)")
+        return [*notes, *_grid_lines(self), "", *_summary_lines(self)]
 
 
 def solve(problem: Problem, *, solver: str, seed: int, node_budget: int | None) -> PlanReport:
@@ -79,37 +138,6 @@ def solve(problem: Problem, *, solver: str, seed: int, node_budget: int | None) 
     lower = lower_bound(sets, k=k) if scheme == "mds" else None
     violation = None if plan.served == len(sets) else hall_violation(sets, k=k)
     return PlanReport(problem, plan, lower, violation)
-
-
-def as_data(report: PlanReport) -> dict[str, Any]:
-    problem, plan = report.problem, report.plan
-    violation = report.violation and {
-        "packets": report.numbered(report.violation),
-        "units": report.numbered(report.violation_units),
-    }
-    return {
-        "schema_version": SCHEMA_VERSION,
-        "config": {
-            "units": problem.units,
-            "k": problem.k,
-            "scheme": problem.scheme,
-            "numbered_from": problem.first,
-        },
-        "sets": [report.numbered(units) for units in problem.sets],
-        "reads": {str(at + problem.first): report.numbered(u) for at, u in plan.reads.items()},
-        "load": len(problem.sets),
-        "served": plan.served,
-        "read_throughput": report.throughput,
-        "solver": plan.solver,
-        "optimal": plan.optimal,
-        "lower_bound": report.lower_bound,
-        "upper_bound": plan.upper_bound,
-        "hall_violation": violation,
-    }
-
-
-def as_text(report: PlanReport) -> str:
-    return "\n".join([*_grid_lines(report), "", *_summary_lines(report)])
 
 
 def _listed(numbers: list[int]) -> str:
@@ -175,15 +203,19 @@ def _full_service_verdict(report: PlanReport) -> str:
     return "not by this plan; an MDS code would serve all"
 
 
+def _is_drawable(problem: Problem) -> bool:
+    return 1 <= len(problem.sets) <= MAX_PICTURE_SIDE and problem.units <= MAX_PICTURE_SIDE
+
+
 def check_drawable(problem: Problem) -> None:
-    if not 1 <= len(problem.sets) <= MAX_PICTURE_SIDE or problem.units > MAX_PICTURE_SIDE:
+    if not _is_drawable(problem):
         raise ArgumentError(
             f"--plot draws 1 to {MAX_PICTURE_SIDE} packets and units,"
             f" got {len(problem.sets)} packets and {problem.units} units"
         )
 
 
-def as_figure(report: PlanReport) -> Any:
+def as_figure(report: PlanReport) -> "Figure":
     problem = report.problem
     load, units, first = len(problem.sets), problem.units, problem.first
     shades = {"": "white", "chunk not read": "#c9c9c9", "chunk read": COLOURS[0]}
@@ -193,7 +225,7 @@ def as_figure(report: PlanReport) -> Any:
             cells[position][unit] = 1 + (unit in report.plan.reads.get(position, ()))
 
     inches = min(0.42, 11 / max(load, units))
-    figure = new_figure(max(5.2, 1.2 + inches * units), 1.9 + inches * load)
+    figure: Figure = new_figure(max(5.2, 1.2 + inches * units), 1.9 + inches * load)
     axes = figure.subplots()
     axes.pcolormesh(
         [edge + first - 0.5 for edge in range(units + 1)],
