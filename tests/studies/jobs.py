@@ -19,6 +19,25 @@ def refuse_three(number):
     return number
 
 
+def length_and_copy(data, _):
+    """Also tells one copy of `data` from another: each gets its mark when it is unpickled."""
+    time.sleep(0.02)
+    return len(data.payload), data.mark
+
+
+class Marked:
+    def __init__(self, payload):
+        self.payload, self.mark = payload, os.urandom(8)
+
+    def __reduce__(self):
+        return Marked, (self.payload,)
+
+
+def nap(number):
+    time.sleep(0.02)
+    return number
+
+
 def die(_):
     os.kill(os.getpid(), signal.SIGKILL)
 
@@ -29,9 +48,11 @@ def announce_and_hang(_):
 
 
 if __name__ == "__main__":
+    from tests.studies import jobs  # Workers do not load the main module.
+
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with map_points(announce_and_hang, range(4), workers=2) as finished:
+        with map_points(jobs.announce_and_hang, range(4), workers=2) as finished:
             list(finished)
     except KeyboardInterrupt:
         sys.exit(130)

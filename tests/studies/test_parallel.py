@@ -1,9 +1,12 @@
+import asyncio
+import functools
 import multiprocessing
 import os
 import signal
 import socket
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -96,3 +99,42 @@ def test_an_absent_scheduler_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
         with pytest.raises(ArgumentError, match=f"cannot reach a Dask scheduler at {address}"):
             collect(abs, [1], dask=address)
+
+
+@pytest.mark.filterwarnings("error:Sending large graph")
+def test_each_dask_worker_gets_the_bound_data_once():
+    function = functools.partial(jobs.length_and_copy, jobs.Marked(bytes(12 << 20)))
+    with local_cluster(processes=False) as cluster:
+        lengths, copies = zip(
+            *collect(function, range(80), dask=cluster.scheduler_address), strict=True
+        )
+    assert lengths == (12 << 20,) * 80
+    assert len(set(copies)) == 2
+
+
+def test_the_loss_of_the_last_dask_worker_is_told_and_a_new_one_carries_on(monkeypatch):
+    monkeypatch.setattr(_dask, "_QUIET_SECONDS", 0.1)
+    told = []
+    with local_cluster(processes=False) as cluster, warnings.catch_warnings():
+
+        def lose_workers(done, _total):
+            if done == 1:
+                cluster.scale(0)
+
+        def hire(message, *_where):
+            if "lost its last worker" in str(message):
+                told.append(message)
+                cluster.scale(1)
+
+        warnings.showwarning = hire
+        options = {"dask": cluster.scheduler_address, "progress": lose_workers}
+        assert collect(jobs.nap, range(90), **options) == list(range(90))
+    assert len(told) == 1
+
+
+def test_dask_is_reached_from_inside_an_event_loop_as_in_a_notebook():
+    async def cell(address):
+        return collect(abs, [-1], dask=address)
+
+    with local_cluster(processes=False) as cluster:
+        assert asyncio.run(cell(cluster.scheduler_address)) == [1]

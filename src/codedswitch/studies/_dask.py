@@ -4,9 +4,12 @@ import asyncio
 import contextlib
 import itertools
 import logging
+import pickle
+import queue
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from codedswitch import __version__
@@ -14,6 +17,7 @@ from codedswitch._extras import require
 from codedswitch.errors import ArgumentError, CodedSwitchError
 
 _CONNECT_SECONDS = 5
+_QUIET_SECONDS = 2.0  # With no result for this long, ask whether any worker is left.
 # Tasks in flight beyond two per thread: a backlog that an adaptive cluster can grow into.
 _DASK_BACKLOG = 64
 
@@ -25,8 +29,9 @@ def on_dask(
     distributed = require("distributed", extra="dask")
     if not address.strip():
         raise ArgumentError("dask must be a scheduler's address, such as tcp://127.0.0.1:8786")
+    greeting = asyncio.wait_for(_greet(distributed, address), 2 * _CONNECT_SECONDS)
     try:
-        asyncio.run(asyncio.wait_for(_greet(distributed, address), 2 * _CONNECT_SECONDS))
+        _run_apart(greeting)
     except Exception as error:
         cause = str(error) or "no answer"
         raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {cause}") from error
@@ -34,29 +39,74 @@ def on_dask(
         _cluster_errors(address),
         distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
     ):
-        if not client.nthreads():
-            warnings.warn(f"the cluster at {address} has no workers yet; waiting", stacklevel=1)
-        waiting = enumerate(points)
-        running: dict[Any, int] = {}
-        completed = distributed.as_completed(loop=client.loop)
+        yield from _run(client, address, function, points)
 
-        def top_up(window: int) -> None:
+
+def _run(
+    client: Any, address: str, function: Callable[[Any], Any], points: Sequence[Any]
+) -> Iterator[tuple[int, Any]]:
+    watch = _Watch(client, address, len(points))
+    with warnings.catch_warnings():
+        # A task that yields the function, unlike scattered data, outlives the workers that hold it.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(_Task(_Shared, pickle.dumps(function)), key=_key("function"))
+    waiting = enumerate(points)
+    running: dict[Any, int] = {}
+    completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    try:
+        for done in range(len(points)):
+            if done % _DASK_BACKLOG == 0:
+                window = _DASK_BACKLOG + 2 * sum(client.nthreads().values())
             for position, point in itertools.islice(waiting, max(0, window - len(running))):
-                key = f"codedswitch-{uuid.uuid4().hex}"
-                future = client.submit(_Task(function, point), key=key)
+                future = client.submit(_Task(_apply, point), shared, key=_key("point"))
                 running[future] = position
-                completed.add(future)
+                future.add_done_callback(completed.put)
+            future = watch.wait_for(completed.get, done)
+            # A result can still be lost with its worker, and then has to be made again.
+            yield running.pop(future), watch.wait_for(future.result, done)
+    finally:
+        for future in (*running, shared):
+            future.release()
 
-        try:
-            for done in range(len(points)):
-                if done % _DASK_BACKLOG == 0:
-                    window = _DASK_BACKLOG + 2 * sum(client.nthreads().values())
-                top_up(window)
-                future = next(completed)
-                yield running.pop(future), future.result()
-        finally:
-            for future in running:
-                future.release()
+
+def _key(kind: str) -> str:
+    return f"codedswitch_{kind}-{uuid.uuid4().hex}"
+
+
+class _Watch:
+    """Says when a cluster has no workers. It may be about to get some, so that is no error."""
+
+    def __init__(self, client: Any, address: str, tasks: int) -> None:
+        self._client, self._address, self._tasks = client, address, tasks
+        self._staffed = bool(client.nthreads())
+        if not self._staffed:
+            warnings.warn(f"the cluster at {address} has no workers yet; waiting", stacklevel=1)
+
+    def wait_for(self, get: Callable[..., Any], done: int) -> Any:
+        while True:
+            with contextlib.suppress(queue.Empty, asyncio.TimeoutError, TimeoutError):
+                value = get(timeout=_QUIET_SECONDS)
+                self._staffed = True
+                return value
+            was_staffed, self._staffed = self._staffed, bool(self._client.nthreads())
+            if was_staffed and not self._staffed:
+                warnings.warn(
+                    f"the cluster at {self._address} has lost its last worker, with {done} of"
+                    f" {self._tasks} tasks done; waiting for another, or for Ctrl-C",
+                    stacklevel=1,
+                )
+
+
+def _run_apart(coroutine: Coroutine[Any, Any, None]) -> None:
+    """A notebook's own thread already runs an event loop, and cannot start another."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, coroutine).result()
+    return asyncio.run(coroutine)
 
 
 async def _greet(distributed: Any, address: str) -> None:
@@ -89,12 +139,23 @@ def _cluster_errors(address: str) -> Iterator[None]:
 class _Task:
     """A call that Dask cannot look into: it would rebuild tuples and resolve strings as keys."""
 
-    def __init__(self, function: Callable[[Any], Any], point: Any) -> None:
+    def __init__(self, function: Callable[..., Any], point: Any) -> None:
         self.function, self.point, self.version = function, point, __version__
 
-    def __call__(self) -> Any:
+    def __call__(self, *shared: "_Shared") -> Any:
         if self.version != __version__:
             raise CodedSwitchError(
                 f"a Dask worker has codedswitch {__version__}, and this is {self.version}"
             )
-        return self.function(self.point)
+        return self.function(*shared, self.point)
+
+
+class _Shared:
+    """The function, which each worker fetches once. Dask sees a small object, and spreads it."""
+
+    def __init__(self, pickled: bytes) -> None:
+        self.function: Callable[[Any], Any] = pickle.loads(pickled)
+
+
+def _apply(shared: _Shared, point: Any) -> Any:
+    return shared.function(point)

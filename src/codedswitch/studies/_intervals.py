@@ -28,6 +28,10 @@ class Estimate(NamedTuple):
     def scaled(self, factor: float) -> "Estimate":
         return Estimate(self.mean * factor, self.low * factor, self.high * factor)
 
+    def within(self, least: float, most: float) -> "Estimate":
+        """Cut the interval to the values that are possible."""
+        return Estimate(self.mean, max(self.low, least), min(self.high, most))  # NaN stays.
+
     def text(self, digits: int = 3) -> str:
         """The mean and the wider half of the interval, as "3.248 +- 0.009"."""
         if math.isnan(self.low):
@@ -61,7 +65,7 @@ def mean_of_sums(count: int, total: int, squares: int) -> Estimate:
     return _around(total / count, (count * squares - total**2) / (count * (count - 1)), count)
 
 
-def share(hits: int, count: int) -> Estimate:
+def share(hits: float, count: int) -> Estimate:
     """Wilson's interval, which keeps a width when there are no hits or no misses."""
     weight = count + _Z**2
     centre = (hits + _Z**2 / 2) / weight
@@ -69,3 +73,21 @@ def share(hits: int, count: int) -> Estimate:
     low = centre - margin if hits > 0 else 0.0
     high = centre + margin if hits < count else 1.0
     return Estimate(hits / count, low, high)
+
+
+def share_of_trials(hits: int, count: int) -> Estimate:
+    """Wilson's with half a hit added each way. Without it, a rare event is covered 84% of times."""
+    low, high = share(max(hits - 0.5, 0), count).low, share(min(hits + 0.5, count), count).high
+    return Estimate(hits / count, low, high)
+
+
+def mean_of_counts(count: int, total: int, squares: int) -> Estimate:
+    """Student's interval for whole numbers, widened for the rare values that a sample can miss.
+
+    If the true mean lies d further out, a share d of the trials are one step off, and that adds
+    about d to the variance. As in Wilson's interval, each end is judged by its own variance.
+    """
+    mean, _, high = mean_of_sums(count, total, squares)
+    unseen = _Z**2 / (2 * count)
+    margin = unseen + math.hypot(unseen, high - mean) + 0.5 / count
+    return Estimate(mean, mean - margin, mean + margin)

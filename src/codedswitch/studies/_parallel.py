@@ -6,7 +6,6 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
@@ -15,9 +14,13 @@ from codedswitch.errors import ArgumentError, CodedSwitchError
 
 Point = TypeVar("Point")
 Result = TypeVar("Result")
+Progress = Callable[[float, float | None], None]
+"""Takes the work done so far, and all the work."""
 _Finished = Generator[tuple[int, Any], None, None]
 
 MAX_WORKERS = 256
+# A worker needs no BLAS threads, and must not take a user's random.py for the standard one.
+_WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
 
 
 @contextlib.contextmanager
@@ -27,13 +30,14 @@ def map_points(
     *,
     workers: int | None = None,
     dask: str | None = None,
-    progress: Callable[[float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Iterator[Iterator[tuple[int, Result]]]:
     """Yield an iterator of (position in `points`, result), in the order that they finish.
 
-    `function` must be importable, and points and results must pickle. `workers` defaults to every
-    core; `dask` is a scheduler's address. An error in `function` is raised by the iterator.
-    Leaving the block, for whatever reason, stops the work.
+    `function` must be importable, and points and results must pickle. A worker gets `function`
+    once, so bind large data to it. `workers` defaults to every core; `dask` is a scheduler's
+    address. An error in `function` is raised by the iterator. Leaving the block, for whatever
+    reason, stops the work.
     """
     if dask is not None:
         if workers is not None:
@@ -58,8 +62,11 @@ def map_points(
 
 
 def _cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MAX_WORKERS)
+    if multiprocessing.current_process().daemon:
+        return 1  # The worker of another pool may have no children.
+    import loky
+
+    return min(int(loky.cpu_count()), MAX_WORKERS)
 
 
 def _here(function: Callable[[Any], Any], points: Sequence[Any]) -> _Finished:
@@ -67,11 +74,15 @@ def _here(function: Callable[[Any], Any], points: Sequence[Any]) -> _Finished:
 
 
 # Of the standard pools, one waits for ever on a worker that was killed and the other cannot stop
-# a running task. A pipe per worker has neither fault.
+# a running task. loky's pool leaks semaphores, with a warning, when its parent is killed. A pipe
+# per worker has none of these faults.
 def _in_processes(function: Callable[[Any], Any], points: Sequence[Any], count: int) -> _Finished:
     waiting = enumerate(points)
     with contextlib.ExitStack() as cleanup:
-        idle = [_start_worker(function, cleanup) for _ in range(count)]
+        idle = [_start_worker(cleanup) for _ in range(count)]
+        with _worker_alive():
+            for pipe in idle:
+                pipe.send(function)
         running: dict[Any, int] = {}
         while True:
             with _worker_alive():
@@ -96,28 +107,41 @@ def _worker_alive() -> Iterator[None]:
         raise CodedSwitchError("a worker process died; it may have run out of memory") from error
 
 
-def _start_worker(function: Callable[[Any], Any], cleanup: contextlib.ExitStack) -> Connection:
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
+def _start_worker(cleanup: contextlib.ExitStack) -> Connection:
+    """A loky process does not run the main script again, so that needs no `__main__` guard."""
+    from loky.backend import get_context, spawn
+
+    ours, theirs = multiprocessing.Pipe()
+    lifeline, held = multiprocessing.Pipe(duplex=False)
     cleanup.enter_context(ours)
-    process = context.Process(target=_serve, args=(function, theirs), daemon=True)
+    cleanup.enter_context(held)
+    process = get_context("loky").Process(
+        target=_serve, args=(theirs, lifeline), daemon=True, env=_WORKER_ENVIRONMENT
+    )
     # The worker inherits the blocked signal, so Ctrl-C cannot reach it even while it starts.
-    # Starting the tracker would lift the block, so that comes first.
-    resource_tracker.ensure_running()
+    # Starting the resource trackers would lift the block, so that comes first.
+    spawn.get_preparation_data(process.name, init_main_module=False)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        with theirs:
+        with theirs, lifeline:
             process.start()
         cleanup.callback(process.join)
-        cleanup.callback(process.kill)
+        cleanup.callback(_kill, process)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     return ours
 
 
-def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def _kill(process: multiprocessing.Process) -> None:
+    """loky's processes have no `kill`, and a worker may have inherited an ignored SIGTERM."""
+    if process.pid is not None and process.is_alive():
+        os.kill(process.pid, signal.SIGKILL)
+
+
+def _serve(pipe: Connection, lifeline: Connection) -> None:
+    threading.Thread(target=_exit_with_parent, args=(lifeline,), daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
+        function = pipe.recv()
         while True:
             point = pipe.recv()
             try:
@@ -127,9 +151,7 @@ def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
             pipe.send(answer)
 
 
-def _exit_with_parent() -> None:
-    """A parent that is killed outright cannot stop its workers, so they watch it."""
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        parent.join()
-        os._exit(1)
+def _exit_with_parent(lifeline: Connection) -> None:
+    """A parent that is killed outright cannot stop its workers, but its pipes close."""
+    lifeline.poll(None)
+    os._exit(1)

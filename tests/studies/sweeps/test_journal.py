@@ -1,6 +1,7 @@
 import pytest
 
 from codedswitch.errors import FileError
+from codedswitch.studies.sweeps import _journal
 from codedswitch.studies.sweeps._journal import open_journal
 from codedswitch.studies.sweeps._trials import Batch, Point, Settings, Tally
 
@@ -60,3 +61,31 @@ def test_two_sweeps_cannot_share_a_journal(path):
 def test_a_folder_is_no_journal(tmp_path):
     with pytest.raises(FileError, match="not a regular file"):
         fill(tmp_path)
+
+
+def test_a_journal_of_other_trials_is_refused(path, monkeypatch):
+    monkeypatch.setattr(_journal, "TRIALS_REVISION", 2)
+    with pytest.raises(FileError, match="trials_revision 1, and this sweep has 2"):
+        fill(path)
+
+
+@pytest.mark.parametrize("later", ["9.11", None])
+@pytest.mark.parametrize(
+    ("solver", "unproven", "tied"),
+    [("cpsat", 0, True), ("auto", 1, True), ("auto", 0, False), ("greedy", 1, False)],
+)
+def test_only_counts_that_rest_on_cpsat_tie_a_journal_to_its_version(
+    tmp_path, monkeypatch, later, solver, unproven, tied
+):
+    def reopened(version):
+        monkeypatch.setattr(_journal, "_ortools_version", lambda: version)
+        return open_journal(tmp_path / "journal", STATED)
+
+    batch = Batch(POINT._replace(solver=solver), 0, Settings(6))
+    with reopened("9.10") as journal:
+        journal.record(batch, TALLY._replace(unproven=unproven))
+    if tied:
+        with pytest.raises(FileError, match=r"planned with OR-Tools 9\.10"), reopened(later):
+            pass
+    with reopened("9.10" if tied else later) as journal:
+        assert journal.find(batch).served == 7

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from codedswitch._extras import installed
 from codedswitch._files import atomic_text
 from codedswitch.errors import ArgumentError
 from codedswitch.studies._plots import image_file
@@ -41,8 +40,8 @@ def sweep_files(
             save_figure = files.enter_context(image_file(plot))
         journal = None
         if journal_path is not None:
-            # The auto solver hands hard layouts to CP-SAT only where that is installed.
-            stated = stated_settings(settings) | {"cpsat_installed": installed("ortools")}
+            stated = stated_settings(settings)
+            del stated["codedswitch"]
             journal = files.enter_context(open_journal(journal_path, stated))
 
         def save(sweep: Sweep) -> None:

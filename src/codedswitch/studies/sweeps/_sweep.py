@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TextIO
 
 from codedswitch import __version__
-from codedswitch.analysis._bounds import MAX_HALL_UNITS, hall_bound
+from codedswitch.analysis import hall_bound
+from codedswitch.analysis._interface import MAX_HALL_UNITS
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._intervals import Estimate, mean_of_sums, share
+from codedswitch.studies._intervals import Estimate, mean_of_counts, share_of_trials
 from codedswitch.studies._parallel import map_points
 from codedswitch.studies.sweeps._grid import impossibility
 from codedswitch.studies.sweeps._journal import Journal
@@ -36,7 +37,8 @@ class Result(NamedTuple):
 
     @property
     def served(self) -> Estimate:
-        return mean_of_sums(self.tally.trials, self.tally.served, self.tally.squares)
+        estimate = mean_of_counts(self.tally.trials, self.tally.served, self.tally.squares)
+        return estimate.within(*self.point.served_range())
 
     @property
     def throughput(self) -> Estimate:
@@ -44,7 +46,9 @@ class Result(NamedTuple):
 
     @property
     def full_service(self) -> Estimate:
-        return share(self.tally.full, self.tally.trials)
+        certain, possible = (count == self.point.load for count in self.point.served_range())
+        estimate = share_of_trials(self.tally.full, self.tally.trials)
+        return estimate.within(float(certain), float(possible))
 
     @property
     def hall_bound(self) -> float | None:

@@ -13,6 +13,8 @@ from codedswitch.planning._batch import count_with_proof
 
 # Requests in one batch. It decides the layouts that a seed gives, so it is part of the formats.
 _BATCH_REQUESTS = 16384
+# Raise it with any change that gives a batch other sums, so that older journals are not mixed in.
+TRIALS_REVISION = 1
 
 
 class Point(NamedTuple):
@@ -23,6 +25,14 @@ class Point(NamedTuple):
     scheme: str
     solver: str
     load: int
+
+    def served_range(self) -> tuple[int, int]:
+        """No trial serves fewer packets than the first, or more than the second."""
+        most = self.units // self.k
+        if self.placement == "blocks":
+            most = self.units // self.n * (self.n // self.k)
+        # Units that go to requests at random may leave every one of them short.
+        return int(self.solver != "randomized" or self.load == 1), min(self.load, most)
 
 
 class Settings(NamedTuple):
