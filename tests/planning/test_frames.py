@@ -11,7 +11,7 @@ from codedswitch.planning import count_served, hall_violation, plan_reads
 pd = pytest.importorskip("pandas")
 
 SETS = [[0, 1, 2], [1, 3], [2, 3, 4]]
-PADDED = pd.DataFrame(SETS, index=["p1", "p2", "p3"])
+PADDED = pd.DataFrame([[0, 1, 2], [1, 3, None], [2, 3, 4]], index=["p1", "p2", "p3"])
 
 
 def saved(text, **options):

@@ -33,8 +33,8 @@ def frame_rows(frame: Any) -> list[list[Any]]:
     gaps = (present[:, 1:] > present[:, :-1]).any(axis=1)
     if gaps.any():
         raise ArgumentError(
-            f"row {reprlib.repr(frame.index[gaps.argmax()])} has a gap before its last unit; units are in"
-            " chunk order, so only the end of a row may be missing"
+            f"row {reprlib.repr(frame.index[gaps.argmax()])} has a gap before its last unit;"
+            " units are in chunk order, so only the end of a row may be missing"
         )
     return [
         [int(cell) if _is_whole(cell) else cell for cell in row[:count]]

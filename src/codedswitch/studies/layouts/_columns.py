@@ -102,7 +102,7 @@ def _headed_units(
             " or pass --unit-columns if these are units"
         )
     titles = dict(enumerate(header.cells))
-    numeric = []
+    numeric, promised = [], headings.unit_columns(titles)
     for at in filled:
         title, cells = titles.get(at, ""), [cell for cell in _column(rows, at) if cell]
         if headings.names_packets(title) and settings.id_column is not False:
@@ -110,7 +110,8 @@ def _headed_units(
         if at == 0 and not title and settings.id_column is None:
             continue
         # In a single row, a word may just as well be a slip.
-        is_text = all(map(is_word, cells)) and len(rows) > 1 and not headings.is_unit(title)
+        is_text = all(map(is_word, cells)) and len(rows) > 1
+        is_text &= at not in promised or len(title) == 1
         if not (headings.holds_no_units(title) or (is_text and title)):
             numeric.append(at)
     headed = {at: titles[at] for at in numeric if titles.get(at)}

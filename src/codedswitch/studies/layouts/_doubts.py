@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from codedswitch.studies.layouts._columns import Columns
 
 _SMALLEST_SIZE = 40  # an IP header and a TCP header
+_STUCK = re.compile(r"[,;\t]\s*[0-9]")
+_STUCK_BY_SPACE = re.compile(r"[,;\s][0-9]")
 
 
 def neither(row: Row) -> LayoutError:
@@ -63,7 +65,7 @@ def question_first_row(rows: list[Row], layout: Layout) -> None:
         )
 
 
-def _kind(name: str) -> str:
+def kind(name: str) -> str:
     """Return what p1 and p2 share, or A and B, or 7 and 8."""
     return "A" if len(name.rstrip(":")) == 1 and is_word(name) else re.sub("[0-9]+", "0", name)
 
@@ -72,7 +74,8 @@ def question_rows(
     rows: list[Row], names: list[str], layout: Layout, settings: PlanSettings, *, headed: bool
 ) -> None:
     """A row at either end that is named unlike all the others may be a header or a summary."""
-    kinds = list(map(_kind, names))
+    _question_separators(rows, names)
+    kinds = list(map(kind, names))
     if len(names) > 1 and not headed and settings.skip_lines is None and kinds[0] != kinds[1]:
         word = names[0].rstrip(":")
         if _is_odd(kinds[0], kinds[1:]) or (
@@ -94,8 +97,21 @@ def question_rows(
         _question_names(rows, names, layout)
 
 
-def _is_odd(kind: str, others: list[str]) -> bool:
-    return len(others) > 1 and len(set(others)) == 1 and kind != others[0] and "0" not in kind
+def _question_separators(rows: list[Row], names: list[str]) -> None:
+    """A row that is parted unlike the others may have a unit stuck to its name."""
+    spaced = any(row.delimiter == SPACES and len(row.cells) > 2 for row in rows)
+    labelled = any(name.endswith(":") for name in names)
+    for row, name in zip(rows, names, strict=False):
+        stuck = _STUCK_BY_SPACE if spaced and row.delimiter != SPACES else _STUCK
+        if not name.endswith(":") and (labelled or stuck.search(name)) and '"' not in row.text:
+            raise LayoutError(
+                f"{row.place}: {row.shown} is not written like the other rows, so"
+                f" {reprlib.repr(name)} may be more than a name; correct it"
+            )
+
+
+def _is_odd(one: str, others: list[str]) -> bool:
+    return len(others) > 1 and len(set(others)) == 1 and one != others[0] and "0" not in one
 
 
 def _sums(layout: Layout, least: int) -> bool:

@@ -4,13 +4,14 @@ import re
 
 from codedswitch import _headings as headings
 from codedswitch._tables import SPACES, Row
-from codedswitch.studies.layouts._doubts import neither
-from codedswitch.studies.layouts._model import is_number, is_word
+from codedswitch.studies.layouts._doubts import kind, neither
+from codedswitch.studies.layouts._model import is_word
 
 _NUMBERED = re.compile(r"[^\W\d]+ ?[0-9]+")
 _SMALL_WORDS = {"and", "by", "for", "in", "of", "on", "per", "the", "to", "with"}
 _SPACE_IN_HEADING = re.compile(
-    r" (?=([0-9]+|\(\S*\))( |$))|(?<=[a-z][a-z]t) (?=(id|no\.?)( |$))", re.IGNORECASE
+    r" (?=([0-9]+|\(\S*\))( |$))|(?:(?<=packet)|(?<=pkt)|(?<=request)) (?=(id|no\.?)( |$))",
+    re.IGNORECASE,
 )
 
 
@@ -28,9 +29,18 @@ def find_header(top: list[Row], first: Row) -> Row | None:
         if known >= most and _fits(row, first, units=units, known=known):
             best, most = row, known
     for row in top:
-        if best and row.line > best.line and not row.commented and any(map(is_number, row.cells)):
+        below = best is not None and row.line > best.line
+        if not row.commented and _may_be_packet(row, first, below_header=below):
             raise neither(row)
     return best
+
+
+def _may_be_packet(row: Row, first: Row, *, below_header: bool) -> bool:
+    """A first packet with a slip in it must not pass for a title."""
+    if not any(cell[:1].isdigit() for cell in row.cells):
+        return False
+    alike = is_word(first.cells[0]) and kind(row.cells[0]) == kind(first.cells[0])
+    return below_header or alike or not any(map(is_word, row.cells))
 
 
 def _fits(row: Row, first: Row, *, units: int, known: int) -> bool:
@@ -38,16 +48,16 @@ def _fits(row: Row, first: Row, *, units: int, known: int) -> bool:
     filled = sum(map(bool, cells))
     if row.commented:
         return len(cells) == width > 2 and units > 0 and known >= filled - 1
-    if filled < 2 or (row.delimiter == SPACES and _SMALL_WORDS.intersection(cells[1:-1])):
+    if filled < 2 or (row.delimiter == SPACES and _SMALL_WORDS & {*row.text.split()[1:-1]}):
         return False
-    if units > 1 or (units and known == filled):
+    if units > 1 or (units and known == filled) or cells[0].lower() == "id":
         return True
     if SPACES not in (row.delimiter, first.delimiter):
         return len(cells) >= width and any(map(is_word, cells))
     # Spaces part a title's words too, so a header must also have a heading that no title has.
     return len(cells) == width and (
         2 * known > filled
-        or cells[0].lower() in ("id", "name")
+        or cells[0].lower() == "name"
         or headings.holds_no_units(cells[-1])
         or bool(units and any(map(_NUMBERED.fullmatch, cells)))
     )

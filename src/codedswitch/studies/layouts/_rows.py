@@ -77,6 +77,9 @@ def _split_top(unread: Iterator[Row], settings: PlanSettings) -> tuple[list[Row]
             top[len(titles) :] = [row]  # the last one may be a header
             continue
         packet = _packet_row(row)
+        if titles and titles[-1].delimiter != SPACES and not _is_packet(packet):
+            # A remark may hold another separator than the header's.
+            packet = _packet_row(split_row(row.line, row.text, titles[-1].delimiter))
         if not _is_setting(row) and (settings.skip_lines is not None or _is_packet(packet)):
             if titles and _is_name_and_number(titles[-1]) and _named_alike(titles[-1], packet):
                 raise _doubts.neither(titles[-1])
@@ -108,9 +111,9 @@ def _packet_row(row: Row) -> Row:
 
 
 def _is_packet(row: Row) -> bool:
-    """True if a cell is a number; between spaces, or after a colon, if most of them are."""
-    if row.delimiter != SPACES:
-        return any(map(is_list, row.cells))
+    """True if a spreadsheet's cell is a number, or else if most of the words are."""
+    if row.delimiter != SPACES and any(map(is_list, row.cells)):
+        return True
     if row.cells[0].endswith(":") and _LABEL.fullmatch(row.text):
         after = row.cells[1:]
         if after and all(map(is_list, after)):
