@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "planning/planner_ffi.h"
-#include "planning/word.h"
+#include "planning/solve.h"
 
 /* Proves L* of a valid MDS layout on one word of units, without making the plan. */
 static bool count_word(cs_planner *planner, const uint32_t *units, uint32_t load, uint32_t n,
@@ -22,8 +22,8 @@ static bool count_word(cs_planner *planner, const uint32_t *units, uint32_t load
     problem.k = problem.need = k;
     problem.parts = 1;
     problem.requests = UINT64_MAX >> (CS_WORD_BITS - load);
-    planner->nodes_left = planner->node_budget;
-    *served = faults ? CS_NONE : cs_count_word(planner, &problem);
+    planner->budget.nodes_left = planner->node_budget;
+    *served = faults ? CS_NONE : cs_count_word(&planner->budget, &problem);
     return *served != CS_NONE;
 }
 
@@ -44,7 +44,7 @@ cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t t
     bool word = (planner->solver == CS_SOLVER_AUTO || planner->solver == CS_SOLVER_EXACT) &&
                 scheme == CS_SCHEME_MDS && load >= 1 && k >= 1 && k <= n;
     size_t trial = 0;
-    for (; trial < trials && !cs_should_stop(planner, 1 + load * n); trial++) {
+    for (; trial < trials && !cs_should_stop(&planner->budget, 1 + load * n); trial++) {
         cs_plan plan;
         requests.units = layouts + trial * load * n;
         if (word && cs_suits_word(planner, &requests, planner->solver) &&

@@ -1,63 +1,104 @@
-/* Large plans found early, which let the bounds prune. */
-#include "planning/search.h"
+#include "planning/incumbent.h"
 
-/* Adds the open requests to the node's plan, largest share first, and takes them out again. */
-void cs_round_shares(cs_component *component)
+#include <string.h>
+
+enum { SHARE_LIMIT = 1 << 16 };
+
+void cs_incumbent_lay_out(cs_incumbent *best, cs_arena *arena)
 {
-    cs_planner *planner = component->planner;
+    CS_CARVE(arena, best->holder, units);
+    CS_CARVE(arena, best->walk_holder, units);
+    cs_keys_lay_out(&best->order, arena);
+}
+
+void cs_take_matching(cs_incumbent *best, cs_matching *matching)
+{
+    memcpy(best->holder, matching->holder, matching->problem->unit_count * sizeof *best->holder);
+    cs_clear_matching(matching);
+}
+
+void cs_return_matching(const cs_incumbent *best, cs_matching *matching)
+{
+    memcpy(matching->holder, best->holder, matching->problem->unit_count * sizeof *best->holder);
+}
+
+void cs_reset_incumbent(cs_incumbent *best, const cs_choices *choices)
+{
+    const cs_component *component = &choices->component;
+    uint32_t held = 0;
+    for (uint32_t at = 0; at < component->unit_count; at++)
+        held += best->holder[component->units[at]] != CS_NONE;
+    best->served = held / choices->matching->problem->k;
+    best->walk_served = 0;
+    best->random = (cs_random){0};
+}
+
+static void copy_holders(uint32_t *to, const uint32_t *from, cs_component component)
+{
+    for (uint32_t at = 0; at < component.unit_count; at++)
+        to[component.units[at]] = from[component.units[at]];
+}
+
+void cs_offer_plan(cs_incumbent *best, const cs_choices *choices, uint32_t served)
+{
+    if (served <= best->served)
+        return;
+    best->served = served;
+    copy_holders(best->holder, choices->matching->holder, choices->component);
+    choices->matching->budget->work += choices->component.unit_count / 8;
+}
+
+void cs_round_shares(cs_incumbent *best, const cs_choices *choices, const int32_t *share)
+{
+    cs_matching *matching = choices->matching;
+    uint64_t *keys = best->order.key;
     uint32_t open = 0, added = 0;
-    for (uint32_t at = 0; at < component->count; at++) {
-        uint32_t request = component->members[at];
-        if (planner->search.state[request] == CS_OPEN)
-            planner->keys[open++] =
-                (uint64_t)(CS_PRIZE - planner->search.share[request]) << 32 | request;
+    for (uint32_t at = 0; at < choices->component.count; at++) {
+        uint32_t request = choices->component.members[at];
+        if (choices->state[request] == CS_OPEN)
+            keys[open++] = (uint64_t)(SHARE_LIMIT - share[request]) << 32 | request;
     }
-    cs_sort_keys(planner, open);
-    for (uint32_t at = 0; at < open && cs_within_budget(planner); at++)
-        if (cs_serve(planner, (uint32_t)planner->keys[at]))
-            planner->keys[added++] = planner->keys[at];
-    cs_offer_plan(component, component->included + added);
+    cs_sort_keys(&best->order, open);
+    for (uint32_t at = 0; at < open && cs_within_budget(matching->budget); at++)
+        if (cs_serve(matching, (uint32_t)keys[at]))
+            keys[added++] = keys[at];
+    cs_offer_plan(best, choices, choices->included + added);
     while (added)
-        cs_release(planner, (uint32_t)planner->keys[--added]);
+        cs_release(matching, (uint32_t)keys[--added]);
 }
 
 /* Serves the request in place of one of those that its failed path search reached, if it can. */
-static void swap_in(cs_component *component, uint32_t request)
+static void swap_in(cs_matching *matching, cs_random *random, uint32_t request)
 {
-    cs_planner *planner = component->planner;
-    const cs_matching *matching = &planner->matching;
-    uint32_t group = matching->queue[cs_random_below(&component->random, matching->reached)];
-    uint32_t rival = group / planner->problem.parts;
+    uint32_t group = matching->queue[cs_random_below(random, matching->reached)];
+    uint32_t rival = group / matching->problem->parts;
     if (rival == request)
         return;
-    cs_release(planner, rival);
-    if (!cs_serve(planner, request))
-        cs_serve(planner, rival);
+    cs_release(matching, rival);
+    if (!cs_serve(matching, request))
+        cs_serve(matching, rival);
 }
 
-/* A random walk among plans of the best size, on a matching of its own, until one has room. */
-void cs_walk(cs_component *component, uint64_t work)
+void cs_walk(cs_incumbent *best, const cs_choices *choices, uint32_t bound, uint64_t work)
 {
-    cs_planner *planner = component->planner;
-    cs_search_arrays *search = &planner->search;
-    if (component->walk_served < component->best) {
-        component->walk_served = component->best;
-        for (uint32_t at = 0; at < component->unit_count; at++)
-            search->walk_holder[component->units[at]] = search->best_holder[component->units[at]];
+    const cs_component *component = &choices->component;
+    cs_matching *matching = choices->matching;
+    cs_budget *budget = matching->budget;
+    if (best->walk_served < best->served) {
+        best->walk_served = best->served;
+        copy_holders(best->walk_holder, best->holder, *component);
     }
-    uint32_t *node_holder = planner->matching.holder;
-    planner->matching.holder = search->walk_holder;
-    for (uint64_t end = planner->work + work;
-         planner->work < end && component->best < component->bound && cs_within_budget(planner);
-         planner->work++) {
-        uint32_t drawn = cs_random_below(&component->random, component->count);
-        uint32_t request = component->members[drawn];
-        if (cs_is_served(planner, request))
+    uint32_t *node_holder = matching->holder;
+    matching->holder = best->walk_holder;
+    for (uint64_t end = budget->work + work;
+         budget->work < end && best->served < bound && cs_within_budget(budget); budget->work++) {
+        uint32_t request = component->members[cs_random_below(&best->random, component->count)];
+        if (cs_is_served(matching, request))
             continue;
-        if (cs_serve(planner, request))
-            cs_offer_plan(component, ++component->walk_served);
+        if (cs_serve(matching, request))
+            cs_offer_plan(best, choices, ++best->walk_served);
         else
-            swap_in(component, request);
+            swap_in(matching, &best->random, request);
     }
-    planner->matching.holder = node_holder;
+    matching->holder = node_holder;
 }

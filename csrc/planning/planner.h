@@ -4,9 +4,13 @@
 
 #include "codedswitch.h"
 
-/* cs_plan_reads without validation, and with the same plans. Every unit is below unit_count,
- * and each request lists its chunks in ascending order. Outside the named solver's conditions
- * CS_SOLVER_AUTO stands in. It allocates only for an instance larger than any before it. */
+enum { CS_SLOT_NODE_BUDGET = 2000 }; /* a buffer's default */
+
+/* cs_plan_reads without validation. Every unit is below unit_count, and each request lists its
+ * chunks in ascending order. Outside the named solver's conditions CS_SOLVER_AUTO stands in.
+ * The plans are the same, except that with no more than CS_SLOT_NODE_BUDGET nodes CS_SOLVER_AUTO
+ * settles for a nearly best plan where the search would be long.
+ * It allocates only for an instance larger than any before it. */
 cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
                           cs_plan *plan);
 

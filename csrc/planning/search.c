@@ -1,220 +1,112 @@
-/* Depth-first search on which requests to serve. A matching holds those that are in. */
+/* Depth-first search on which requests to serve. */
 #include "planning/search.h"
 
-enum {
-    WORK_PER_NODE = 256, /* entries visited: a step on a large instance counts as many nodes */
-    ROOT_ROUNDS = 40,
-    NODE_ROUNDS = 12
-};
+enum { ROOT_ROUNDS = 40, NODE_ROUNDS = 12 };
 
-bool cs_within_budget(cs_planner *planner)
+void cs_search_lay_out(cs_search *search, cs_arena *arena, cs_matching *matching)
 {
-    uint64_t nodes = (planner->work - planner->charged) / WORK_PER_NODE;
-    planner->charged += nodes * WORK_PER_NODE;
-    planner->nodes_left -= nodes < planner->nodes_left ? nodes : planner->nodes_left;
-    return planner->nodes_left && !cs_should_stop(planner, 0);
-}
-
-void cs_offer_plan(cs_component *component, uint32_t served)
-{
-    cs_planner *planner = component->planner;
-    if (served <= component->best)
-        return;
-    component->best = served;
-    for (uint32_t at = 0; at < component->unit_count; at++) {
-        uint32_t unit = component->units[at];
-        planner->search.best_holder[unit] = planner->matching.holder[unit];
-    }
-    planner->work += component->unit_count / 8;
-}
-
-/* ---- Decisions --------------------------------------------------------------------------- */
-
-void cs_count_wants(cs_planner *planner, uint32_t request, uint32_t change)
-{
-    const cs_problem *problem = &planner->problem;
-    uint32_t end = cs_first_entry(problem, request + 1);
-    for (uint32_t entry = cs_first_entry(problem, request); entry < end; entry++)
-        planner->search.degree[problem->unit[entry]] += change;
-}
-
-static void record(cs_component *component, uint32_t request, uint8_t state, bool branched)
-{
-    cs_search_arrays *search = &component->planner->search;
-    search->state[request] = state;
-    search->branched[component->depth] = branched;
-    search->trail[component->depth++] = request;
-}
-
-static void exclude(cs_component *component, uint32_t request)
-{
-    record(component, request, CS_OUT, false);
-    cs_count_wants(component->planner, request, (uint32_t)-1);
-}
-
-static bool include(cs_component *component, uint32_t request, bool branched)
-{
-    if (!cs_serve(component->planner, request))
-        return false;
-    record(component, request, CS_IN, branched);
-    component->included++;
-    return true;
-}
-
-/* True if `wider` could read whatever `request` reads. */
-static bool covers(const cs_problem *problem, uint32_t wider, uint32_t request)
-{
-    for (uint32_t part = 0; part < problem->parts; part++) {
-        const uint32_t *outer = problem->starts + wider * problem->parts + part;
-        const uint32_t *inner = problem->starts + request * problem->parts + part;
-        for (uint32_t entry = inner[0]; entry < inner[1]; entry++) {
-            uint32_t match = outer[0];
-            while (match < outer[1] && problem->unit[match] != problem->unit[entry])
-                match++;
-            if (match == outer[1])
-                return false;
-        }
-    }
-    return true;
-}
-
-/* Undoes decisions up to the last branch and takes its other side. False when none is left. */
-static bool backtrack(cs_component *component)
-{
-    cs_planner *planner = component->planner;
-    cs_search_arrays *search = &planner->search;
-    while (component->depth) {
-        uint32_t request = search->trail[--component->depth];
-        if (search->state[request] == CS_IN) {
-            cs_release(planner, request);
-            component->included--;
-        } else {
-            cs_count_wants(planner, request, 1);
-        }
-        search->state[request] = CS_OPEN;
-        if (!search->branched[component->depth])
-            continue;
-        /* Plans with a request that this one covers were seen, with this one in its place. */
-        for (uint32_t at = 0; at < component->count; at++) {
-            uint32_t other = component->members[at];
-            if (search->state[other] == CS_OPEN && covers(&planner->problem, request, other))
-                exclude(component, other);
-        }
-        return true;
-    }
-    return false;
-}
-
-/* ---- One node ---------------------------------------------------------------------------- */
-
-uint32_t cs_contested_need(const cs_planner *planner, uint32_t request)
-{
-    const cs_problem *problem = &planner->problem;
-    uint32_t contested = 0;
-    for (uint32_t part = 0; part < problem->parts; part++) {
-        uint32_t group = request * problem->parts + part, missing = problem->need;
-        for (uint32_t entry = problem->starts[group]; entry < problem->starts[group + 1]; entry++)
-            missing -= missing && planner->search.degree[problem->unit[entry]] == 1;
-        contested += missing;
-    }
-    return contested;
-}
-
-/* Takes the safe requests and drops those that no longer fit. Returns a bound by counting. */
-static uint32_t simplify(cs_component *component)
-{
-    cs_planner *planner = component->planner;
-    for (uint32_t before = CS_NONE; before != component->depth;) {
-        before = component->depth;
-        planner->work += component->entries / 2;
-        for (uint32_t at = 0; at < component->count && cs_within_budget(planner); at++) {
-            uint32_t request = component->members[at];
-            if (planner->search.state[request] != CS_OPEN)
-                continue;
-            /* A request that needs one contested unit displaces at most one other. */
-            if (cs_contested_need(planner, request) <= 1 && include(component, request, false))
-                continue;
-            if (cs_serve(planner, request))
-                cs_release(planner, request);
-            else
-                exclude(component, request);
-        }
-    }
-    cs_offer_plan(component, component->included);
-    uint32_t wanted = 0;
-    for (uint32_t at = 0; at < component->unit_count; at++)
-        wanted += planner->search.degree[component->units[at]] > 0;
-    return cs_min(component->included + component->count - component->depth,
-                  wanted / planner->problem.k);
+    cs_choices_lay_out(&search->choices, arena, matching);
+    cs_components_lay_out(&search->components, arena);
+    cs_prices_lay_out(&search->prices, arena);
+    cs_incumbent_lay_out(&search->best, arena);
 }
 
 /* Decides each request whose other choice would cost more than `margin` of the bound. */
-static bool fix_by_profit(cs_component *component, int64_t margin)
+static bool fix_by_profit(cs_choices *choices, const int32_t *profit, int64_t margin)
 {
-    const cs_search_arrays *search = &component->planner->search;
-    for (uint32_t at = 0; at < component->count && cs_within_budget(component->planner); at++) {
-        uint32_t request = component->members[at];
-        if (search->state[request] != CS_OPEN)
+    cs_budget *budget = choices->matching->budget;
+    for (uint32_t at = 0; at < choices->component.count && cs_within_budget(budget); at++) {
+        uint32_t request = choices->component.members[at];
+        if (choices->state[request] != CS_OPEN)
             continue;
-        if (-search->profit[request] > margin)
-            exclude(component, request);
-        else if (search->profit[request] > margin && !include(component, request, false))
+        if (-profit[request] > margin)
+            cs_exclude(choices, request);
+        else if (profit[request] > margin && !cs_include(choices, request, false))
             return false;
     }
     return true;
 }
 
-static void branch(cs_component *component)
+static void branch(cs_choices *choices, const int32_t *share)
 {
-    const cs_search_arrays *search = &component->planner->search;
     uint32_t chosen = CS_NONE;
-    for (uint32_t at = 0; at < component->count; at++) {
-        uint32_t request = component->members[at];
-        if (search->state[request] == CS_OPEN &&
-            (chosen == CS_NONE || search->share[request] > search->share[chosen]))
+    for (uint32_t at = 0; at < choices->component.count; at++) {
+        uint32_t request = choices->component.members[at];
+        if (choices->state[request] == CS_OPEN &&
+            (chosen == CS_NONE || share[request] > share[chosen]))
             chosen = request;
     }
-    if (chosen != CS_NONE && !include(component, chosen, true))
-        exclude(component, chosen);
+    if (chosen != CS_NONE && !cs_include(choices, chosen, true))
+        cs_exclude(choices, chosen);
 }
 
 /* Moves one level down, or returns false if nothing below this node beats the best plan. */
-static bool descend(cs_component *component, bool root)
+static bool descend(cs_search *search, bool root)
 {
-    uint32_t counted = simplify(component);
+    cs_choices *choices = &search->choices;
+    cs_incumbent *best = &search->best;
+    uint32_t counted = cs_simplify(choices), size = choices->component.count;
+    cs_offer_plan(best, choices, choices->included);
     if (root)
-        component->bound = counted;
-    if (counted <= component->best)
+        search->bound = counted;
+    if (counted <= best->served)
         return false;
-    uint32_t rounds = root ? ROOT_ROUNDS + cs_min(component->count, 4 * ROOT_ROUNDS) : NODE_ROUNDS;
-    int64_t bound = cs_price_units(component, rounds);
+    uint32_t rounds = root ? ROOT_ROUNDS + cs_min(size, 4 * ROOT_ROUNDS) : NODE_ROUNDS;
+    int64_t bound = cs_price_units(&search->prices, choices, best->served, rounds);
     if (root) {
-        component->bound = cs_min(counted, (uint32_t)(bound / CS_PRIZE));
-        cs_round_shares(component);
+        search->bound = cs_min(counted, (uint32_t)(bound / CS_PRIZE));
+        cs_round_shares(best, choices, search->prices.share);
     }
-    int64_t margin = bound - (int64_t)(component->best + 1) * CS_PRIZE;
-    if (margin < 0 || !fix_by_profit(component, margin))
+    int64_t margin = bound - (int64_t)(best->served + 1) * CS_PRIZE;
+    if (margin < 0 || !fix_by_profit(choices, search->prices.profit, margin))
         return false;
-    branch(component);
+    branch(choices, search->prices.share);
     return true;
 }
 
-uint32_t cs_search_component(cs_component *component)
+/* Improves the best plan on the component, and returns a bound on its plans. */
+static uint32_t search_component(cs_search *search, cs_component component)
 {
-    cs_planner *planner = component->planner;
-    if (component->best == component->bound)
-        return component->best;
-    for (uint32_t at = 0; at < component->count; at++)
-        planner->search.share[component->members[at]] = 0;
-    cs_round_shares(component); /* equal shares go oldest first */
-    cs_reset_prices(component);
-    for (bool root = true; component->best < component->bound; root = false) {
-        if (!cs_within_budget(planner))
-            return component->bound;
-        uint64_t before = planner->work;
-        if (!descend(component, root) && !backtrack(component))
+    cs_choices *choices = &search->choices;
+    cs_incumbent *best = &search->best;
+    cs_budget *budget = choices->matching->budget;
+    cs_enter_component(choices, component);
+    cs_reset_incumbent(best, choices);
+    search->bound = cs_min(component.count, component.unit_count / choices->matching->problem->k);
+    if (best->served == search->bound)
+        return best->served;
+    cs_reset_prices(&search->prices, choices);
+    cs_round_shares(best, choices, search->prices.share); /* equal shares go oldest first */
+    for (bool root = true; best->served < search->bound; root = false) {
+        if (!cs_within_budget(budget))
+            return search->bound;
+        uint64_t before = budget->work;
+        if (!descend(search, root) && !cs_backtrack(choices))
             break;
-        cs_walk(component, (planner->work - before) / 2);
+        cs_walk(best, choices, search->bound, (budget->work - before) / 2);
     }
-    return component->best;
+    return best->served;
+}
+
+uint32_t cs_solve_search(cs_search *search)
+{
+    cs_matching *matching = search->choices.matching;
+    cs_budget *budget = matching->budget;
+    uint32_t bound = cs_peel(&search->choices);
+    uint32_t entries_left =
+        cs_link_components(&search->components, matching->problem, search->choices.state);
+    budget->charged = budget->work;
+    cs_take_matching(&search->best, matching);
+    while (entries_left) {
+        cs_component component = cs_next_component(&search->components, matching->problem);
+        /* A hard component must leave some of the budget to those after it. */
+        uint64_t spare = (budget->nodes_left < UINT32_MAX ? budget->nodes_left : UINT32_MAX) / 2;
+        uint64_t saved = spare * (entries_left - component.entries) / entries_left;
+        entries_left -= component.entries;
+        budget->nodes_left -= saved;
+        bound += search_component(search, component);
+        budget->nodes_left += saved;
+    }
+    cs_return_matching(&search->best, matching);
+    return bound;
 }

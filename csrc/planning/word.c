@@ -2,12 +2,12 @@
 #include "planning/word.h"
 
 /* cs_solve_greedy under MDS, straight into the plan. Returns the units of servable requests. */
-CS_INLINE uint64_t serve_oldest(cs_planner *planner, const cs_requests *requests,
+CS_INLINE uint64_t serve_oldest(cs_draft *draft, const cs_requests *requests,
                                 cs_word_problem *problem, uint32_t *served_count)
 {
     const uint32_t *units = requests->units, *starts = requests->starts;
     const uint32_t k = requests->k, count = requests->count;
-    uint32_t *chosen = planner->plan_entries, served = 0;
+    uint32_t *chosen = draft->entries, served = 0;
     uint64_t idle = UINT64_MAX, wanted = 0, servable = 0;
     for (uint32_t request = 0; request < count; request++) {
         size_t entry = starts[request], end = starts[request + 1], found = 0;
@@ -22,7 +22,7 @@ CS_INLINE uint64_t serve_oldest(cs_planner *planner, const cs_requests *requests
         if (found == k) {
             idle &= ~all;
             chosen += k;
-            planner->plan_requests[served++] = request;
+            draft->requests[served++] = request;
         }
         for (; entry < end; entry++)
             all |= (uint64_t)1 << units[entry];
@@ -36,7 +36,7 @@ CS_INLINE uint64_t serve_oldest(cs_planner *planner, const cs_requests *requests
 }
 
 /* The same under replication. */
-static uint64_t serve_oldest_copies(cs_planner *planner, const cs_requests *requests,
+static uint64_t serve_oldest_copies(cs_draft *draft, const cs_requests *requests,
                                     cs_word_problem *problem, uint32_t *served)
 {
     const uint32_t k = requests->k;
@@ -44,7 +44,7 @@ static uint64_t serve_oldest_copies(cs_planner *planner, const cs_requests *requ
     problem->requests = *served = 0;
     for (uint32_t request = 0; request < requests->count; request++) {
         uint64_t *groups = problem->units + request * k, all = 0, mine = 0;
-        uint32_t *chosen = planner->plan_entries + *served * k, present = 0, found = 0;
+        uint32_t *chosen = draft->entries + *served * k, present = 0, found = 0;
         for (uint32_t part = 0; part < k; part++)
             groups[part] = 0;
         for (uint32_t at = requests->starts[request]; at < requests->starts[request + 1]; at++) {
@@ -66,7 +66,7 @@ static uint64_t serve_oldest_copies(cs_planner *planner, const cs_requests *requ
         wanted |= all;
         if (found == k) {
             taken |= mine;
-            planner->plan_requests[(*served)++] = request;
+            draft->requests[(*served)++] = request;
         }
     }
     return wanted;
@@ -99,7 +99,8 @@ static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, 
     return traded;
 }
 
-CS_INLINE void emit(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem,
+/* Row r of the problem is request `request_of[r]`, or request r if that is NULL. */
+CS_INLINE void emit(cs_draft *draft, const cs_requests *requests, cs_word_problem *problem,
                     const uint32_t *request_of)
 {
     for (bool traded = true; traded;) {
@@ -110,7 +111,7 @@ CS_INLINE void emit(cs_planner *planner, const cs_requests *requests, cs_word_pr
                 traded |= trade_parity(requests, problem, row, request_of ? request_of[row] : row);
         }
     }
-    uint32_t *served = planner->plan_requests, *chosen = planner->plan_entries;
+    uint32_t *served = draft->requests, *chosen = draft->entries;
     for (uint64_t rest = problem->chosen; rest; rest &= rest - 1) {
         uint32_t row = cs_lowest_bit(rest);
         uint32_t request = *served++ = request_of ? request_of[row] : row;
@@ -125,37 +126,45 @@ CS_INLINE void emit(cs_planner *planner, const cs_requests *requests, cs_word_pr
     }
 }
 
-void cs_emit_rows(cs_planner *planner, const cs_requests *requests, cs_word_problem *problem)
+void cs_extend_word(const cs_requests *requests, uint32_t next, uint32_t limit, cs_draft *draft)
 {
-    emit(planner, requests, problem, planner->plan_requests);
+    cs_word_problem problem;
+    uint32_t served = cs_add_rows(&problem, requests, next, limit, draft);
+    if (served > draft->served)
+        emit(draft, requests, &problem, draft->requests);
+    draft->served = served;
 }
 
-bool cs_plan_word(cs_planner *planner, const cs_requests *requests, cs_solver solver,
-                  cs_plan *plan)
+/* Apart, so that a slot which serves everyone saves no registers for it. */
+__attribute__((noinline)) static cs_word_outcome improve(const cs_requests *requests,
+                                                         cs_word_problem *problem,
+                                                         cs_budget *budget, cs_draft *draft)
+{
+    problem->k = requests->k;
+    problem->parts = cs_has_copies(requests) ? requests->k : 1;
+    problem->need = cs_has_copies(requests) ? 1 : requests->k;
+    uint32_t best = cs_improve_word(budget, problem, draft->served, draft->upper_bound);
+    if (best == CS_NONE)
+        return CS_WORD_GAVE_UP;
+    if (draft->served < best)
+        emit(draft, requests, problem, NULL);
+    draft->served = draft->upper_bound = best;
+    return CS_WORD_SEARCHED;
+}
+
+cs_word_outcome cs_plan_word(const cs_requests *requests, cs_budget *budget, cs_draft *draft)
 {
     cs_word_problem problem;
     uint32_t k = requests->k, served;
-    bool copies = requests->scheme == CS_SCHEME_REPLICATION && k > 1;
+    bool copies = cs_has_copies(requests);
     if (copies && requests->count * k > CS_WORD_GROUPS)
-        return false;
-    uint64_t wanted = copies ? serve_oldest_copies(planner, requests, &problem, &served)
-                             : serve_oldest(planner, requests, &problem, &served);
-    uint32_t bound = served;
-    if (served < requests->count)
-        bound = cs_min(cs_popcount(problem.requests), cs_popcount(wanted) / k);
-    planner->last_solver = solver == CS_SOLVER_AUTO ? CS_SOLVER_GREEDY : solver;
-    if (served < bound && solver != CS_SOLVER_GREEDY) {
-        problem.k = k;
-        problem.parts = copies ? k : 1;
-        problem.need = copies ? 1 : k;
-        bound = cs_improve_word(planner, &problem, served, bound);
-        if (bound == CS_NONE)
-            return false;
-        planner->last_solver = CS_SOLVER_EXACT;
-        if (served < bound)
-            emit(planner, requests, &problem, NULL);
-        served = bound;
-    }
-    cs_finish_plan(planner, served, bound, plan);
-    return true;
+        return CS_WORD_GAVE_UP;
+    uint64_t wanted = copies ? serve_oldest_copies(draft, requests, &problem, &served)
+                             : serve_oldest(draft, requests, &problem, &served);
+    draft->served = draft->upper_bound = served;
+    if (served == requests->count)
+        return CS_WORD_GREEDY;
+    draft->upper_bound = cs_min(cs_popcount(problem.requests), cs_popcount(wanted) / k);
+    return served < draft->upper_bound && budget ? improve(requests, &problem, budget, draft)
+                                                 : CS_WORD_GREEDY;
 }

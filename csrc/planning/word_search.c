@@ -1,6 +1,6 @@
 /* Branch and bound on bit masks. Its bounds are weak but cost a few instructions, which wins on
  * small instances; it gives up early on the others. */
-#include "planning/word.h"
+#include "planning/word_search.h"
 
 enum {
     NODE_LIMIT = 4000,
@@ -167,9 +167,9 @@ CS_INLINE void start(word_search *search, cs_word_problem *problem, bool oldest)
 }
 
 /* Looks for a plan larger than search->best, from no units held. False at the node limit. */
-static bool prove(cs_planner *planner, word_search *search)
+static bool prove(cs_budget *budget, word_search *search)
 {
-    int32_t limit = planner->nodes_left < NODE_LIMIT ? (int32_t)planner->nodes_left : NODE_LIMIT;
+    int32_t limit = budget->nodes_left < NODE_LIMIT ? (int32_t)budget->nodes_left : NODE_LIMIT;
     const selection none = {0};
     search->nodes_left = limit;
     search->free = UINT64_MAX;
@@ -178,8 +178,8 @@ static bool prove(cs_planner *planner, word_search *search)
     else
         descend_any(search, &none, search->problem->requests);
     uint32_t nodes = (uint32_t)(search->nodes_left < 0 ? limit : limit - search->nodes_left);
-    planner->nodes_left -= nodes;
-    planner->work += nodes * WORK_PER_WORD_NODE;
+    budget->nodes_left -= nodes;
+    budget->work += nodes * WORK_PER_WORD_NODE;
     return search->nodes_left >= 0;
 }
 
@@ -205,14 +205,14 @@ static void fill(word_search *search, uint64_t requests, uint32_t enough)
         fill_parts(search, requests, enough, search->problem->parts);
 }
 
-uint32_t cs_count_word(cs_planner *planner, cs_word_problem *problem)
+uint32_t cs_count_word(cs_budget *budget, cs_word_problem *problem)
 {
     word_search search;
     start(&search, problem, false);
-    return prove(planner, &search) ? search.best : CS_NONE;
+    return prove(budget, &search) ? search.best : CS_NONE;
 }
 
-uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t known,
+uint32_t cs_improve_word(cs_budget *budget, cs_word_problem *problem, uint32_t known,
                          uint32_t bound)
 {
     word_search search;
@@ -221,7 +221,7 @@ uint32_t cs_improve_word(cs_planner *planner, cs_word_problem *problem, uint32_t
     if (search.best == bound)
         return bound;
     search.best = search.best > known ? search.best : known;
-    if (!prove(planner, &search))
+    if (!prove(budget, &search))
         return CS_NONE;
     if (search.best > known)
         fill(&search, problem->chosen, search.best);
@@ -243,32 +243,28 @@ static void load_row(cs_word_problem *problem, const cs_requests *requests, uint
     problem->all[row] = all;
 }
 
-void cs_extend_word(cs_planner *planner, const cs_requests *requests, uint32_t next,
-                    uint32_t limit, cs_plan *plan)
+uint32_t cs_add_rows(cs_word_problem *problem, const cs_requests *requests, uint32_t next,
+                     uint32_t limit, cs_draft *draft)
 {
-    cs_word_problem problem;
     word_search search;
-    uint32_t k = problem.k = requests->k, served = plan->served;
-    problem.parts = requests->scheme == CS_SCHEME_REPLICATION ? k : 1;
-    problem.need = k / problem.parts;
-    start(&search, &problem, true);
+    uint32_t k = problem->k = requests->k, served = draft->served;
+    problem->parts = cs_has_copies(requests) ? k : 1;
+    problem->need = cs_has_copies(requests) ? 1 : k;
+    start(&search, problem, true);
     for (uint32_t row = 0; row < served; row++) {
-        load_row(&problem, requests, row, plan->requests[row]);
+        load_row(problem, requests, row, draft->requests[row]);
         for (uint32_t at = 0; at < k; at++) {
-            uint64_t unit = (uint64_t)1 << requests->units[plan->entries[row * k + at]];
-            give(&search, row * problem.parts + at / problem.need, unit);
+            uint64_t unit = (uint64_t)1 << requests->units[draft->entries[row * k + at]];
+            give(&search, problem->parts == 1 ? row : row * k + at, unit);
             search.free ^= unit;
         }
     }
     for (; next < requests->count && served < limit; next++) {
-        load_row(&problem, requests, served, next);
-        if (serve(&search, served, problem.parts))
-            planner->plan_requests[served++] = next;
+        load_row(problem, requests, served, next);
+        if (serve(&search, served, problem->parts))
+            draft->requests[served++] = next;
     }
-    if (served == plan->served)
-        return;
-    plan->served = served;
-    problem.chosen = UINT64_MAX >> (CS_WORD_BITS - served);
-    problem.free = search.free;
-    cs_emit_rows(planner, requests, &problem);
+    problem->chosen = served ? UINT64_MAX >> (CS_WORD_BITS - served) : 0;
+    problem->free = search.free;
+    return served;
 }

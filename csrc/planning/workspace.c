@@ -1,67 +1,29 @@
 /* A planner's life, and the memory behind its arrays. */
+#include "planning/workspace.h"
+
 #include <stdlib.h>
 
-#include "planning/internal.h"
 #include "planning/planner_ffi.h"
 
-enum { DEFAULT_NODE_BUDGET = 200000, FIRST_ENTRY_ROOM = 256 };
-
-typedef struct {
-    char *base; /* NULL while only measuring */
-    uint64_t used;
-} carver;
-
-static void *carve(carver *block, uint64_t bytes)
-{
-    void *array = block->base ? block->base + block->used : NULL;
-    block->used += (bytes + 7) & ~(uint64_t)7;
-    return array;
-}
+enum { DEFAULT_NODE_BUDGET = 200000, FIRST_ROOM = 64, FIRST_ENTRY_ROOM = 256 };
 
 static uint64_t lay_out(cs_planner *planner, char *base)
 {
-    carver block = {base, 0};
-    uint64_t requests = planner->request_room, entries = planner->entry_room;
-    uint64_t units = cs_min(planner->unit_room, planner->entry_room);
-    uint64_t groups = entries + CS_MAX_CHUNKS + 1;
-    cs_problem *problem = &planner->problem;
-    cs_matching *matching = &planner->matching;
-    cs_search_arrays *search = &planner->search;
-#define ARRAY(name, length) name = carve(&block, (length) * sizeof *name)
-    ARRAY(planner->plan_requests, requests);
-    ARRAY(planner->plan_entries, entries + CS_MAX_CHUNKS);
-    ARRAY(planner->keys, requests);
-    ARRAY(planner->spare_keys, requests);
-    ARRAY(problem->position, requests);
-    ARRAY(problem->starts, groups);
-    ARRAY(problem->unit, entries);
-    ARRAY(problem->group, entries);
-    ARRAY(problem->source, entries);
-    ARRAY(problem->parity, entries);
-    ARRAY(matching->holder, units);
-    ARRAY(matching->queue, groups);
-    ARRAY(matching->reached_by, groups);
-    ARRAY(matching->seen, groups);
-    ARRAY(search->root, units);
-    ARRAY(search->next, requests);
-    ARRAY(search->head, units);
-    ARRAY(search->members, requests);
-    ARRAY(search->units, units);
-    ARRAY(search->trail, requests);
-    ARRAY(search->best_holder, units);
-    ARRAY(search->walk_holder, units);
-    ARRAY(search->by_price, entries);
-    ARRAY(search->degree, units);
-    ARRAY(search->price, units);
-    ARRAY(search->slope, units);
-    ARRAY(search->best_price, units);
-    ARRAY(search->demand, units);
-    ARRAY(search->profit, requests);
-    ARRAY(search->share, requests);
-    ARRAY(search->state, requests);
-    ARRAY(search->branched, requests);
-#undef ARRAY
-    return block.used;
+    cs_arena arena = {.base = base,
+                      .requests = planner->request_room,
+                      .groups = (uint64_t)planner->entry_room + CS_MAX_CHUNKS + 1,
+                      .entries = planner->entry_room,
+                      .units = cs_min(planner->unit_room, planner->entry_room)};
+    CS_CARVE(&arena, planner->draft.requests, requests);
+    CS_CARVE(&arena, planner->draft.entries, groups);
+    CS_CARVE(&arena, planner->renumbered, entries);
+    cs_problem_lay_out(&planner->problem, &arena);
+    cs_matching_lay_out(&planner->matching, &arena, &planner->problem, &planner->budget);
+    cs_keys_lay_out(&planner->runs.starts, &arena);
+    cs_lottery_lay_out(&planner->lottery, &arena);
+    cs_dive_lay_out(&planner->dive, &arena, &planner->matching);
+    cs_search_lay_out(&planner->search, &arena, &planner->matching);
+    return arena.used;
 }
 
 static uint32_t room_for(uint32_t needed, uint32_t room)
@@ -90,9 +52,9 @@ cs_status cs_grow_workspace(cs_planner *planner, uint32_t requests, uint32_t ent
         free_arrays(&grown);
         return CS_ERR_NO_MEMORY;
     }
-    lay_out(&grown, grown.memory);
     free_arrays(planner);
     *planner = grown;
+    lay_out(planner, planner->memory);
     return CS_OK;
 }
 
@@ -105,13 +67,13 @@ cs_status cs_planner_create(cs_solver solver, uint64_t node_budget, uint64_t see
     if ((unsigned)solver > CS_SOLVER_RANDOMIZED)
         return CS_ERR_ARGUMENT;
     cs_planner *created = calloc(1, sizeof *created);
-    if (!created || cs_grow_workspace(created, CS_WORD_BITS, FIRST_ENTRY_ROOM, CS_WORD_BITS)) {
+    if (!created || cs_grow_workspace(created, FIRST_ROOM, FIRST_ENTRY_ROOM, FIRST_ROOM)) {
         free(created);
         return CS_ERR_NO_MEMORY;
     }
     created->solver = created->last_solver = solver;
     created->node_budget = node_budget ? node_budget : DEFAULT_NODE_BUDGET;
-    created->random.state = seed;
+    created->lottery.random.state = seed;
     *planner = created;
     return CS_OK;
 }
@@ -125,7 +87,7 @@ void cs_planner_destroy(cs_planner *planner)
 
 void cs_planner_set_poll(cs_planner *planner, bool (*poll)(void))
 {
-    planner->poll = poll;
+    planner->budget.poll = poll;
 }
 
 cs_solver cs_planner_last_solver(const cs_planner *planner)

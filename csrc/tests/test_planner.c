@@ -153,10 +153,26 @@ static bool fits_unmoved(const cs_requests *requests, const cs_plan *plan, uint3
         bool idle = true;
         for (uint32_t read = 0; read < ranks * requests->k; read++)
             idle &= requests->units[plan->entries[read]] != requests->units[at];
-        uint32_t chunk = requests->chunks[at];
-        kinds |= (uint64_t)idle << (requests->scheme == CS_SCHEME_MDS ? chunk : chunk % requests->k);
+        uint32_t chunk = requests->chunks[at], k = requests->k;
+        kinds |= (uint64_t)idle << (requests->scheme == CS_SCHEME_MDS ? chunk : chunk % k);
     }
     return cs_popcount(kinds) >= requests->k;
+}
+
+static void check_data_first(const cs_requests *requests, const cs_plan *plan)
+{
+    bool busy[CS_MAX_UNITS] = {false};
+    uint32_t k = requests->k;
+    for (uint32_t read = 0; read < plan->served * k; read++)
+        busy[requests->units[plan->entries[read]]] = true;
+    for (uint32_t read = 0; read < plan->served * k; read++) {
+        uint32_t entry = plan->entries[read], chunk = requests->chunks[entry];
+        for (uint32_t at = requests->starts[plan->requests[read / k]]; at < entry; at++) {
+            uint32_t other = requests->chunks[at];
+            bool would_do = requests->scheme == CS_SCHEME_MDS ? other < k : other == chunk % k;
+            CHECK(chunk < k || !would_do || busy[requests->units[at]]);
+        }
+    }
 }
 
 static void later_requests_join_in_order_wherever_they_fit(cs_solver solver)
@@ -180,6 +196,8 @@ static void later_requests_join_in_order_wherever_they_fit(cs_solver solver)
         CHECK(cs_plan_trusted(trusted, &urgent, unit_count, &due) == CS_OK);
         CHECK(cs_plan_ranked(ranked, &all, unit_count, urgent.count, limit, &plan) == CS_OK);
         check_reads(&all, &plan);
+        if (solver != CS_SOLVER_RANDOMIZED)
+            check_data_first(&all, &plan);
         CHECK(plan.optimal == due.optimal && plan.upper_bound == due.upper_bound);
 
         uint64_t expected = served_mask(&due);
@@ -216,6 +234,59 @@ static void any_budget_gives_a_valid_plan_and_a_true_bound(void)
         cs_planner_destroy(hasty);
     }
     cs_planner_destroy(patient);
+}
+
+static bool same_plan(const cs_plan *plan, const cs_plan *twin, uint32_t k)
+{
+    return plan->served == twin->served && plan->upper_bound == twin->upper_bound &&
+           !memcmp(plan->entries, twin->entries, plan->served * k * sizeof *plan->entries);
+}
+
+static void a_slot_settles_for_a_nearly_best_plan_and_says_so(void)
+{
+    cs_planner *slot = create(CS_SOLVER_AUTO, CS_SLOT_NODE_BUDGET);
+    cs_planner *hasty = create(CS_SOLVER_AUTO, 1), *greedy = create(CS_SOLVER_GREEDY, 0);
+    cs_planner *exact = create(CS_SOLVER_EXACT, 0);
+    cs_random random = {3};
+    uint32_t gained = 0, possible = 0, unproven = 0;
+    for (uint32_t trial = 0; trial < 1000; trial++) {
+        instance made;
+        cs_plan plan, rushed, oldest, best;
+        uint32_t units = 65 + cs_random_below(&random, 150);
+        draw(&made, &random, units, 17 + cs_random_below(&random, 70));
+        CHECK(cs_plan_trusted(slot, &made.requests, units, &plan) == CS_OK);
+        CHECK(cs_plan_trusted(hasty, &made.requests, units, &rushed) == CS_OK);
+        CHECK(cs_plan_reads(greedy, &made.requests, &oldest) == CS_OK);
+        CHECK(cs_plan_reads(exact, &made.requests, &best) == CS_OK);
+        check_valid(&made.requests, &plan);
+        check_valid(&made.requests, &rushed);
+        CHECK(oldest.served <= plan.served && best.served <= plan.upper_bound);
+        CHECK(oldest.served <= rushed.served && best.served <= rushed.upper_bound);
+        gained += plan.served - oldest.served;
+        possible += best.served - oldest.served;
+        unproven += !plan.optimal;
+    }
+    CHECK(unproven > 0 && 100 * gained >= 97 * possible);
+    cs_planner_destroy(slot);
+    cs_planner_destroy(hasty);
+    cs_planner_destroy(greedy);
+    cs_planner_destroy(exact);
+}
+
+static void a_slot_searches_in_full_when_asked(cs_solver solver, uint64_t node_budget)
+{
+    cs_planner *slot = create(solver, node_budget), *checked = create(solver, node_budget);
+    cs_random random = {4};
+    for (uint32_t trial = 0; trial < 200; trial++) {
+        instance made;
+        cs_plan plan, twin;
+        draw(&made, &random, 128, 60);
+        CHECK(cs_plan_trusted(slot, &made.requests, 128, &plan) == CS_OK);
+        CHECK(cs_plan_reads(checked, &made.requests, &twin) == CS_OK);
+        CHECK(same_plan(&plan, &twin, made.requests.k));
+    }
+    cs_planner_destroy(slot);
+    cs_planner_destroy(checked);
 }
 
 static bool stop_now(void)
@@ -306,6 +377,9 @@ int main(void)
         later_requests_join_in_order_wherever_they_fit(solver);
     }
     any_budget_gives_a_valid_plan_and_a_true_bound();
+    a_slot_settles_for_a_nearly_best_plan_and_says_so();
+    a_slot_searches_in_full_when_asked(CS_SOLVER_EXACT, CS_SLOT_NODE_BUDGET);
+    a_slot_searches_in_full_when_asked(CS_SOLVER_AUTO, CS_SLOT_NODE_BUDGET + 1);
     a_poll_ends_a_search_with_no_budget();
     data_is_preferred_in_any_order_of_entries();
     bad_input_is_refused();

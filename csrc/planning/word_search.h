@@ -1,0 +1,32 @@
+/* The search for instances whose units, and whose requests, each fit the bits of one word. */
+#ifndef CS_PLANNING_WORD_SEARCH_H
+#define CS_PLANNING_WORD_SEARCH_H
+
+#include "planning/budget.h"
+#include "planning/draft.h"
+
+enum { CS_WORD_BITS = 64, CS_WORD_GROUPS = 256 };
+
+/* Groups and `need` are those of cs_problem, and a set of units or requests is a mask. */
+typedef struct {
+    uint32_t k, parts, need;
+    uint64_t requests;               /* those that may be served */
+    uint64_t all[CS_WORD_BITS];      /* [request] its units */
+    uint64_t units[CS_WORD_GROUPS];  /* [group], only under replication */
+    uint64_t held[CS_WORD_GROUPS];   /* [group] the result, for the chosen requests */
+    uint64_t chosen, free;           /* the result: the requests served, and the idle units */
+} cs_word_problem;
+
+/* Both return L*, or CS_NONE at the node limit. The second also leaves a plan in the problem,
+ * if L* is more than `known`; `bound` must be at least L*. */
+uint32_t cs_count_word(cs_budget *budget, cs_word_problem *problem);
+uint32_t cs_improve_word(cs_budget *budget, cs_word_problem *problem, uint32_t known,
+                         uint32_t bound);
+
+/* Turns the draft into the problem's plan, with a row for each served request, and adds each
+ * request from `next` on that fits, until `limit` are served. That is at most CS_WORD_BITS / k.
+ * It lists them in draft->requests, but leaves the entries and the count to the caller. */
+uint32_t cs_add_rows(cs_word_problem *problem, const cs_requests *requests, uint32_t next,
+                     uint32_t limit, cs_draft *draft);
+
+#endif
