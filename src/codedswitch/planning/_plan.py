@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+from codedswitch._pickles import public
 
+
+@public
 @dataclass(frozen=True)
 class Plan:
     """The reads of one slot.
