@@ -23,7 +23,7 @@ typedef struct {
 static cs_batch batch_over(columns *in, uint8_t *data, size_t bytes)
 {
     return (cs_batch){data, bytes, 0, in->offsets, in->lengths, in->wire_lengths, in->link_types,
-                      in->times_ns, in->ticks, in->resolutions, in->epochs, NULL, in->numbers};
+                      in->times_ns, in->ticks, in->resolutions, in->epochs, NULL, in->numbers, 0};
 }
 
 /* With no byte to spare, so that a sanitizer sees any read past the end. */

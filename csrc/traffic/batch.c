@@ -47,6 +47,7 @@ size_t cs_pad_batch(const cs_batch *batch, size_t first, cs_batch *padded, size_
 {
     size_t used = 0;
     padded->count = 0;
+    padded->snap_length = batch->snap_length;
     for (size_t packet = first; packet < batch->count && padded->count < room; packet++) {
         uint32_t captured = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
         uint32_t length = captured > wire_length ? captured : wire_length;

@@ -87,7 +87,8 @@ static uint32_t wifi(walk *on, bool padded)
     bool qos = kind & 0x80, encrypted = flags & 0x40;
     if ((kind & 0x0F) != 0x08 || encrypted)
         return OPAQUE;
-    size_t header = 24u + ((flags & 3) == 3 ? 6 : 0) + (qos ? 2 : 0) + (qos && flags & 0x80 ? 4 : 0);
+    bool four_addresses = (flags & 3) == 3, ht_control = qos && flags & 0x80;
+    size_t header = 24u + (four_addresses ? 6 : 0) + (qos ? 2 : 0) + (ht_control ? 4 : 0);
     /* Some drivers pad the header to four bytes, and the LLC header shows whether this one did. */
     return pass(on, padded && pair(on, header) != 0xAAAA ? cs_padded(header) : header, LLC);
 }

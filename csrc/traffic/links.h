@@ -40,5 +40,7 @@ typedef struct {
 } cs_headers;
 
 cs_headers cs_find_headers(const uint8_t *frame, size_t length, uint16_t link_type);
+/* Reverses the fields that a big-endian host wrote in its own order, where they were captured. */
+void cs_make_little_endian(uint8_t *frame, size_t length, uint16_t link_type);
 
 #endif

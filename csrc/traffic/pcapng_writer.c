@@ -9,6 +9,10 @@ enum { SECTION_INTERFACES = 256 };
 struct cs_pcapng_writer {
     cs_interface interfaces[SECTION_INTERFACES];
     uint32_t interface_count, interface_limit;
+    /* libpcap reads a capture only if all its interfaces have one snapshot length, which every
+     * packet fits. So the first batch fixes it, and only a longer packet gets another. */
+    uint32_t snap_length;
+    bool described;
 };
 
 cs_status cs_pcapng_create(cs_pcapng_writer **writer)
@@ -55,6 +59,7 @@ size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out)
 static uint8_t *describe(cs_pcapng_writer *writer, cs_interface interface, uint8_t *out)
 {
     writer->interfaces[writer->interface_count++] = interface;
+    writer->described = true;
     uint8_t *end = put(put(out + 8, interface.link_type), interface.snap_length);
     end = put(put(end, PCAPNG_IF_TSRESOL | 1 << 16), interface.resolution);
     if (interface.epoch) {
@@ -63,6 +68,22 @@ static uint8_t *describe(cs_pcapng_writer *writer, cs_interface interface, uint8
         end += 8;
     }
     return close_block(out, PCAPNG_INTERFACE, put(end, PCAPNG_END_OF_OPTIONS));
+}
+
+size_t cs_pcapng_finish(cs_pcapng_writer *writer, uint16_t link_type, uint8_t *out)
+{
+    cs_interface interface = {.link_type = link_type, .resolution = CS_MICROSECONDS};
+    return writer->described ? 0 : (size_t)(describe(writer, interface, out) - out);
+}
+
+CS_INLINE cs_interface interface_of(const cs_pcapng_writer *writer, const cs_batch *batch,
+                                    size_t packet)
+{
+    uint32_t snap_length = batch->lengths[packet] <= writer->snap_length ? writer->snap_length : 0;
+    return (cs_interface){.link_type = batch->link_types[packet],
+                          .resolution = batch->resolutions[packet],
+                          .epoch = batch->epochs[packet],
+                          .snap_length = snap_length};
 }
 
 CS_INLINE bool carries(const cs_interface *known, cs_interface wanted, uint32_t length)
@@ -98,9 +119,10 @@ static uint8_t *timeless_packet(cs_pcapng_writer *writer, const cs_batch *batch,
 {
     uint32_t length = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
     const cs_interface *first = writer->interfaces;
-    interface.snap_length = length < wire_length ? length : 0;
+    if (length < wire_length)
+        interface.snap_length = length;
     bool suits = writer->interface_count == 1 && carries(first, interface, length) &&
-                 (!interface.snap_length || first->snap_length == interface.snap_length);
+                 (length == wire_length || first->snap_length == length);
     if (writer->interface_count && !suits)
         out += cs_pcapng_section(writer, out);
     writer->interface_limit = 1;
@@ -118,20 +140,23 @@ cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *given, con
     unpadded.data = data ? (uint8_t *)data : given->data;
     unpadded.lengths = given->captured ? given->captured : given->lengths;
     uint64_t most = 0;
+    bool huge = false;
     for (size_t packet = 0; packet < batch->count; packet++) {
         if (!cs_frame_in_bounds(batch, packet) || batch->lengths[packet] > CS_MAX_PACKET_BYTES)
             return CS_ERR_ARGUMENT;
         most += batch->lengths[packet] + CS_PCAPNG_OVERHEAD;
+        huge |= batch->lengths[packet] > CS_USUAL_SNAP_LENGTH;
     }
     if (most > room)
         return CS_ERR_ARGUMENT;
+    uint32_t declared = batch->snap_length;
+    if (!writer->described)
+        writer->snap_length = huge && !declared ? CS_MAX_PACKET_BYTES : declared;
     uint8_t *end = out;
     for (size_t packet = 0; packet < batch->count; packet++) {
         if (keep && !keep[packet])
             continue;
-        cs_interface interface = {.link_type = batch->link_types[packet],
-                                  .resolution = batch->resolutions[packet],
-                                  .epoch = batch->epochs[packet]};
+        cs_interface interface = interface_of(writer, batch, packet);
         uint32_t length = batch->lengths[packet], wire_length = batch->wire_lengths[packet];
         bool fits_simple_block = length == wire_length || (length && length < wire_length);
         if (batch->times_ns[packet] == CS_NO_TIME && fits_simple_block)
@@ -139,6 +164,8 @@ cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *given, con
         else
             end = timed_packet(writer, batch, packet, interface, end);
     }
+    if (!writer->described && batch->count)
+        end = describe(writer, interface_of(writer, batch, 0), end);
     *written = (size_t)(end - out);
     return CS_OK;
 }

@@ -19,13 +19,14 @@ typedef struct {
     int64_t *epochs;      /* pcapng's if_tsoffset */
     uint32_t *captured;   /* the lengths before padding; NULL if nothing is padded */
     uint64_t *numbers;    /* as in Wireshark, within one file; NULL if they are not known */
+    uint32_t snap_length; /* what an output should declare; 0: no limit */
 } cs_batch;
 
 enum { CS_BATCH_ROW_BYTES = 56 };
 
-/* Points every column but `captured` and `numbers` into `room` x CS_BATCH_ROW_BYTES bytes.
- * `extras` says which of those two it gets as well. */
 typedef enum { CS_WITH_CAPTURED = 1, CS_WITH_NUMBERS = 2 } cs_batch_extras;
+
+/* Points the columns into `room` x CS_BATCH_ROW_BYTES bytes. Two are there only if asked for. */
 void cs_batch_lay_out(cs_batch *batch, void *memory, size_t room, unsigned extras);
 /* The packets that were longer on the wire than in the capture. */
 size_t cs_count_sliced(const cs_batch *batch);
@@ -38,6 +39,7 @@ size_t cs_pad_batch(const cs_batch *batch, size_t first, cs_batch *padded, size_
 /* ---- Finding the packets in pcap and pcapng bytes ---------------------------------------- */
 
 enum { CS_MAX_INTERFACES = 65536, CS_CAPTURE_HEADER_BYTES = 24 };
+enum { CS_USUAL_SNAP_LENGTH = 262144 }; /* what libpcap takes "no limit" to mean */
 
 typedef struct cs_indexer cs_indexer;
 
@@ -45,6 +47,7 @@ typedef enum {
     CS_CAPTURE_OK = 0,
     CS_CAPTURE_NO_MEMORY,
     CS_CAPTURE_MAGIC,
+    CS_CAPTURE_AIX,
     CS_CAPTURE_VERSION,
     CS_CAPTURE_BYTE_ORDER,
     CS_CAPTURE_TOO_LONG,
@@ -63,12 +66,20 @@ typedef struct {
     cs_capture_fault fault; /* of that record; the packets before it are good */
     uint64_t value;         /* the number at fault, or the length of a block being skipped */
     uint64_t frames;        /* the last number that Wireshark has given out */
+    bool described;         /* whether there has been an interface; the first had these two: */
+    uint16_t link_type;
+    uint32_t snap_length;
 } cs_index_result;
 
 cs_status cs_indexer_create(cs_indexer **indexer);
 void cs_indexer_destroy(cs_indexer *indexer);
-/* Fills the columns with up to `room` packets of batch->data, the capture's next bytes. */
+/* Fills the columns with up to `room` packets of batch->data, the capture's next bytes. With no
+ * room it reads as far as the first interface. Link headers that follow the byte order of the
+ * capture are made little-endian, in place. */
 cs_index_result cs_index_capture(cs_indexer *indexer, cs_batch *batch, size_t room);
+/* Some vendors' pcap has longer record headers under the same magic number. Picks the length that
+ * fits `records`, the bytes after the file header; `whole` says that the file ends with them. */
+void cs_indexer_pick_variant(cs_indexer *indexer, const uint8_t *records, size_t size, bool whole);
 
 /* ---- Writing pcapng ---------------------------------------------------------------------- */
 
@@ -81,6 +92,8 @@ cs_status cs_pcapng_create(cs_pcapng_writer **writer);
 void cs_pcapng_destroy(cs_pcapng_writer *writer);
 /* Comes first. Starts a section in at most CS_PCAPNG_OVERHEAD bytes, and returns their number. */
 size_t cs_pcapng_section(cs_pcapng_writer *writer, uint8_t *out);
+/* Comes last. libpcap refuses a capture with no interface, so this describes one if need be. */
+size_t cs_pcapng_finish(cs_pcapng_writer *writer, uint16_t link_type, uint8_t *out);
 /* `data` stands in for batch->data, unless it is NULL. A NULL keep writes every packet. Padding
  * is left out. After an error nothing has changed. */
 cs_status cs_pcapng_packets(cs_pcapng_writer *writer, const cs_batch *batch, const uint8_t *data,

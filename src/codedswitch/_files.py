@@ -32,6 +32,13 @@ def _refuse_standard_output(output: StrPath) -> None:
         raise FileError(f"cannot write {output}: standard output takes the summary; name a file")
 
 
+def _refuse_read_only(output: StrPath) -> None:
+    """A rename needs no right to the file that it replaces, and root has every right."""
+    with contextlib.suppress(FileNotFoundError):
+        if not os.stat(output).st_mode & 0o222 or not os.access(output, os.W_OK):
+            raise FileError(f"cannot write {output}: it is read-only")
+
+
 def refuse_same_outputs(outputs: Iterable[StrPath | None]) -> None:
     """Raise if two outputs would replace each other."""
     seen = set()
@@ -75,6 +82,7 @@ def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[
             with io.BufferedWriter(_Output(path, "w", path)) as stream:
                 yield stream
             return
+        _refuse_read_only(path)
         target = Path(os.path.realpath(path))
         partial = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.part")
         try:

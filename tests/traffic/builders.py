@@ -7,7 +7,9 @@ import random
 import struct
 from functools import partial
 
+import lz4.frame
 import numpy as np
+import zstandard
 
 from codedswitch.traffic import CaptureReader, PacketBatch
 
@@ -18,6 +20,8 @@ COMPRESSORS = {
     "gzip": partial(gzip.compress, compresslevel=1, mtime=0),
     "bzip2": partial(bz2.compress, compresslevel=1),
     "xz": partial(lzma.compress, preset=0),
+    "zstd": zstandard.ZstdCompressor(level=1, write_checksum=True).compress,
+    "lz4": partial(lz4.frame.compress, content_checksum=True),
 }
 
 

@@ -212,7 +212,7 @@ def test_interfaces_have_a_limit(saved):
         (build.pcap([])[:20], "20 bytes are too few"),
         (build.pcap_header(version=(7, 0)), "version 7"),
         (build.COMPRESSORS["gzip"](b"some text\n" * 9), "not a pcap or pcapng capture"),
-        (struct.pack("<I", 0xFD2FB528) + bytes(30), "zstd -dc"),
+        (struct.pack("<I", 0x184C2102) + bytes(30), "lz4 -dc"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -34,6 +34,9 @@ class PacketBatch:
     same time since 1970, rounded down; for a packet without one it is the lowest int64 (NaT).
     """
 
+    # A reader's batch knows its capture's snapshot length. It is no column, so `vars` omits it.
+    __slots__ = ("__dict__", "__weakref__", "_snap_length")
+
     data: NDArray[np.uint8]
     offsets: NDArray[np.uint64]
     lengths: NDArray[np.uint32]
@@ -56,6 +59,9 @@ class PacketBatch:
         # The offsets alone come first, since their sum with a length could wrap.
         if max(self.offsets.max(), (self.offsets + self.lengths).max()) > self.data.size:
             raise ArgumentError(f"every frame must lie inside the {self.data.size} bytes of data")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
     def __len__(self) -> int:
         return len(self.offsets)
@@ -97,6 +103,7 @@ def borrowed(batch: PacketBatch) -> Batch:
         raise ArgumentError(f"batch must be a PacketBatch, got {type(batch).__name__}")
     fields = {name: pointer(getattr(batch, name)) for name in ("data", *_COLUMNS)}
     native = ffi.new("cs_batch *", {"data_bytes": batch.data.size, "count": len(batch), **fields})
+    native.snap_length = getattr(batch, "_snap_length", 0)
     return Batch(native, batch, batch)
 
 
@@ -110,6 +117,7 @@ def viewed(batch: Batch) -> PacketBatch:
     native = batch.native
     # C made these, so the constructor's checks would only cost time.
     view = object.__new__(PacketBatch)
+    object.__setattr__(view, "_snap_length", native.snap_length)
     vars(view)["data"] = _view(batch.data_owner, native.data, np.uint8, native.data_bytes)
     for name, dtype in _COLUMNS.items():
         vars(view)[name] = _view(batch.columns_owner, getattr(native, name), dtype, len(batch))

@@ -1,7 +1,6 @@
 """A capture's bytes from a file or a pipe, decompressed if its first bytes call for that."""
 
 import contextlib
-import importlib
 import os
 import reprlib
 import select
@@ -11,13 +10,10 @@ from typing import Any
 
 from codedswitch._files import StrPath
 from codedswitch.errors import ArgumentError, CaptureError
+from codedswitch.traffic._decompressors import MAGIC_BYTES, STARTERS, compression_of
 
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bzip2", b"\xfd7zXZ\x00": "xz"}
-_MAGIC_BYTES = 6
 _INPUT_BYTES = 1 << 16
 _OUTPUT_BYTES = 1 << 18
-# `xz -9` needs 65 MiB to decompress, but a header can ask for 4 GiB.
-_XZ_MEMORY = 256 << 20
 
 
 class ByteStream:
@@ -26,8 +22,9 @@ class ByteStream:
     def __init__(self, path: StrPath) -> None:
         if not isinstance(path, str | os.PathLike):
             raise ArgumentError(f'a capture must be a path or "-", got {reprlib.repr(path)}')
-        self._owned = os.fspath(path) != "-"
-        name = os.fsdecode(path) if self._owned else "standard input"
+        self.path = os.fsdecode(path)
+        self._owned = self.path != "-"
+        name = self.path if self._owned else "standard input"
         self.name = name if name.isprintable() and name else repr(name)
         self.consumed = 0
         self.cut = False
@@ -36,9 +33,8 @@ class ByteStream:
         self._stream = self._open(path)
         try:
             self.total = self._size()
-            self._pending = self._read(_MAGIC_BYTES)
-            found = (kind for key, kind in _COMPRESSIONS.items() if self._pending.startswith(key))
-            self.compression = next(found, None)
+            self._pending = self._read(MAGIC_BYTES)
+            self.compression = compression_of(self._pending)
             if self.compression:
                 self._start_stream()
         except BaseException:
@@ -106,21 +102,12 @@ class ByteStream:
         target = memoryview(bytearray(size))
         return bytes(target[: self._read_into(target)])
 
-    # The file classes of bz2 and lzma take a damaged or padded later stream for the end of the
-    # file, silently, and lzma's has no memory limit. So the decompressors are driven from here.
     def _start_stream(self) -> None:
-        needed = {"gzip": "zlib", "bzip2": "bz2", "xz": "lzma"}[str(self.compression)]
         try:
-            module = importlib.import_module(needed)
+            self._decoder, self._damage = STARTERS[str(self.compression)]()
         except ImportError as error:
-            raise self.error(f"this Python was built without {needed}") from error
-        if self.compression == "gzip":
-            self._decoder, self._damage = module.decompressobj(wbits=31), module.error
-        elif self.compression == "bzip2":
-            self._decoder, self._damage = module.BZ2Decompressor(), OSError
-        else:
-            self._decoder = module.LZMADecompressor(module.FORMAT_XZ, memlimit=_XZ_MEMORY)
-            self._damage = module.LZMAError
+            missing = f"this Python lacks {error.name}"
+            raise self.error(f"it is compressed with {self.compression}, and {missing}") from error
 
     def _next_stream(self) -> bool:
         """Pass over zero padding, and say whether another stream follows."""
@@ -136,12 +123,10 @@ class ByteStream:
         while not self._decoder.eof or self._next_stream():
             decoder = self._decoder
             try:
-                piece: bytes = decoder.decompress(self._pending, size)
+                piece = decoder.decompress(self._pending, size)
             except self._damage as error:
                 raise self.error(f"{self.compression} decompression failed: {error}") from error
-            # Only zlib hands back the input that it had no room to decompress.
-            kept = getattr(decoder, "unconsumed_tail", b"")
-            self._pending = decoder.unused_data if decoder.eof else kept
+            self._pending = (decoder.unused_data or b"") if decoder.eof else b""
             if piece:
                 return piece
             if not decoder.eof:

@@ -8,7 +8,8 @@ from codedswitch._native import check, create, ffi, lib
 from codedswitch._pickles import public
 from codedswitch.errors import CaptureError
 from codedswitch.traffic._byte_stream import ByteStream
-from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker
+from codedswitch.traffic._columns import BATCH_PACKETS, ETHERNET, Batch, BatchMaker
+from codedswitch.traffic._other_formats import AIX, SAMPLE_BYTES, converting, other_format
 
 _FAULTS = {
     lib.CS_CAPTURE_VERSION: "has format version {}, which is unknown",
@@ -23,7 +24,8 @@ _FAULTS = {
     lib.CS_CAPTURE_INTERFACE: "is from interface {}, which its section does not describe",
     lib.CS_CAPTURE_INTERFACE_LIMIT: "passes the limit of {} interfaces in one section",
 }
-_PIPED_THROUGH = {b"\x28\xb5\x2f\xfd": "zstd", b"\x04\x22\x4d\x18": "lz4"}
+_HEADER_STEP_BYTES = 1 << 16
+_VARIANT_SAMPLE_BYTES = 1 << 18
 
 
 @public
@@ -45,10 +47,13 @@ class Capture:
         self._cut: str | None = None
         self._source = ByteStream(path)
         try:
-            self._batches = self._read_batches(self._read_header())
+            header = self._read_header()
         except BaseException:
             self.close()
             raise
+        self.link_type: int = header.link_type if header.described else ETHERNET
+        self.snap_length: int = header.snap_length
+        self._batches = self._read_batches()
 
     @property
     def progress(self) -> tuple[int, int | None]:
@@ -73,44 +78,58 @@ class Capture:
 
     def _refill(self, size: int) -> bool:
         """Read on until `size` bytes are unread, and say whether there were any more."""
+        kept = self._end - self._start
+        if kept >= size:
+            return False
         # Another block each time, because earlier batches may still point into this one.
-        kept, window = self._end - self._start, self._maker.data.take(size)
+        window = self._maker.data.take(size)
         ffi.memmove(window, self._window + self._start, kept)
         added = self._source.fill(memoryview(ffi.buffer(window))[kept:size])
         self._bytes_read += added
         self._window, self._start, self._end = window, 0, kept + added
         return added > 0
 
-    def _index(self) -> tuple[Batch, Any]:
+    def _unread(self) -> bytes:
+        return bytes(ffi.buffer(self._window + self._start, self._end - self._start))
+
+    def _index(self, room: int) -> tuple[Batch, Any]:
         batch = self._maker.over(self._window, self._start, self._end)
-        result = lib.cs_index_capture(self._indexer, batch.native, BATCH_PACKETS)
+        result = lib.cs_index_capture(self._indexer, batch.native, room)
         batch.native.data_bytes = result.consumed
         self._start += result.consumed
         self.frames = result.frames
         return batch, result
 
     def _read_header(self) -> Any:
+        """Read as far as the first interface."""
+        source = self._source
         self._refill(lib.CS_CAPTURE_HEADER_BYTES)
-        start = ffi.buffer(self._window, self._end)[:]
-        _, result = self._index()
-        if tool := _PIPED_THROUGH.get(start[:4]):
-            raise self._source.error(f"it is compressed with {tool}; pipe it through `{tool} -dc`")
+        _, result = self._index(0)
         if result.fault == lib.CS_CAPTURE_MAGIC:
-            raise self._source.error(f"not a pcap or pcapng capture (it starts with {start[:8]!r})")
+            self._refill(SAMPLE_BYTES)
+            raise source.error(other_format(self._unread(), source.path))
+        if not result.fault and self._bytes_read < lib.CS_CAPTURE_HEADER_BYTES and not source.cut:
+            short = f"{self._bytes_read} bytes are too few for a pcap or pcapng header"
+            raise source.error(short if self._bytes_read else "it is empty")
+        while result.needed and self._refill(max(_HEADER_STEP_BYTES, result.needed)):
+            _, result = self._index(0)
         if result.fault:
             raise self._fault(result)
-        if len(start) < lib.CS_CAPTURE_HEADER_BYTES and not self._source.cut:
-            short = f"{len(start)} bytes are too few for a pcap or pcapng header"
-            raise self._source.error(short if start else "it is empty")
         return result
 
-    def _read_batches(self, result: Any) -> Iterator[Batch]:
-        while not result.needed or self._refill(max(self._maker.data.size, result.needed)):
-            batch, result = self._index()
+    def _read_batches(self) -> Iterator[Batch]:
+        self._refill(max(self._maker.data.size, _VARIANT_SAMPLE_BYTES))
+        sample = min(self._end - self._start, _VARIANT_SAMPLE_BYTES)
+        whole = sample < _VARIANT_SAMPLE_BYTES
+        lib.cs_indexer_pick_variant(self._indexer, self._window + self._start, sample, whole)
+        while True:
+            batch, result = self._index(BATCH_PACKETS)
             if len(batch):
                 yield batch
             if result.fault:
                 raise self._fault(result)
+            if result.needed and not self._refill(max(self._maker.data.size, result.needed)):
+                break
         self._note_cut(result)
 
     def _note_cut(self, result: Any) -> None:
@@ -134,5 +153,7 @@ class Capture:
     def _fault(self, result: Any) -> CaptureError:
         if result.fault == lib.CS_CAPTURE_NO_MEMORY:
             check(lib.CS_ERR_NO_MEMORY, self._source.name)
+        if result.fault == lib.CS_CAPTURE_AIX:
+            return self._source.error(converting(AIX, self._source.path))
         fault = _FAULTS[result.fault].format(result.value)
         return self._source.error(f"the record at {self._place(result)} {fault}")

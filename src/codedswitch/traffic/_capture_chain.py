@@ -5,6 +5,7 @@ import os
 import stat
 from collections.abc import Iterator, Sequence
 
+from codedswitch._native import lib
 from codedswitch.traffic._capture import Capture
 from codedswitch.traffic._columns import Batch
 
@@ -17,11 +18,14 @@ class CaptureChain:
         """A warning for each capture that was cut off."""
         self._owned = lent is None
         self._later = paths[1:]
-        later_sizes = [_size_if_readable(path) for path in self._later]
+        later = [_looked_at(path) for path in self._later]
         self._current = lent or Capture(paths[0])
         self._passed_bytes = 0
-        sizes = [self._current.progress[1], *later_sizes]
-        self._total = None if None in sizes else sum(filter(None, sizes))
+        self.link_type = self._current.link_type
+        sizes, snap_lengths = zip(_outline(self._current), *later, strict=True)
+        self._total = None if None in sizes else sum(sizes)
+        # One output takes them all, and libpcap wants one snapshot length in it.
+        self._snap_length = max(snap_lengths, key=lambda snap: snap or lib.CS_USUAL_SNAP_LENGTH)
 
     @classmethod
     def lent(cls, capture: Capture) -> "CaptureChain":
@@ -51,15 +55,20 @@ class CaptureChain:
     def _read(self, numbered_after: int) -> Iterator[Batch]:
         for count, batch in enumerate(self._current):
             batch.numbered_after, batch.starts_file = numbered_after, count == 0
+            batch.native.snap_length = self._snap_length
             yield batch
         if (cut := self._current.take_cut()) and cut not in self.cuts:
             self.cuts.append(cut)
 
 
-def _size_if_readable(path: str) -> int | None:
+def _outline(capture: Capture) -> tuple[int | None, int]:
+    return capture.progress[1], capture.snap_length
+
+
+def _looked_at(path: str) -> tuple[int | None, int]:
     """Raise if a file is no capture. A pipe can be read only once, so it has to wait its turn."""
     with contextlib.suppress(OSError, ValueError):
         if path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK):
-            return None
+            return None, 0
     with contextlib.closing(Capture(path)) as capture:
-        return capture.progress[1]
+        return _outline(capture)

@@ -7,6 +7,7 @@ from codedswitch._native import ffi, lib
 
 BATCH_BYTES = 1 << 20
 BATCH_PACKETS = 8192
+ETHERNET = 1
 
 _SPARE_BLOCKS = 8
 

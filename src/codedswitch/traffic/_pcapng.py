@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from codedswitch._files import StrPath, atomic_binary
 from codedswitch._native import check, create, ffi, lib
 from codedswitch.errors import ArgumentError
-from codedswitch.traffic._columns import Batch, uncleared
+from codedswitch.traffic._columns import ETHERNET, Batch, uncleared
 
 # Every reader goes by the content, so a pcapng called .pcap or .cap misleads nobody.
 _OTHER_FORMATS = {
@@ -43,6 +43,10 @@ class PcapngWriter:
         check(lib.cs_pcapng_packets(self._writer, *arguments), "batch")
         self._send(written[0])
 
+    def finish(self, link_type: int) -> None:
+        """Make a capture that got no batch one that libpcap reads."""
+        self._send(lib.cs_pcapng_finish(self._writer, link_type, self._blocks))
+
     def _send(self, size: int) -> None:
         unsent = memoryview(ffi.buffer(self._blocks, size))
         while unsent:  # an unbuffered stream may take only a part
@@ -50,11 +54,18 @@ class PcapngWriter:
 
 
 @contextlib.contextmanager
-def capture_output(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[PcapngWriter]:
-    """Yield a writer to a file that takes the name `path` if the block ends without an error."""
+def capture_output(
+    path: StrPath, *, inputs: Iterable[StrPath] = (), link_type: int = ETHERNET
+) -> Iterator[PcapngWriter]:
+    """Yield a writer to a file that takes the name `path` if the block ends without an error.
+
+    `link_type` is the source's, which an output with no packets still declares.
+    """
     with atomic_binary(path, inputs=inputs) as stream:
         suffix = os.path.splitext(path)[1]
         if suffix[1:].lower() in _OTHER_FORMATS:
             message = f"{os.fspath(path)} will be plain pcapng, though its name ends in {suffix}"
             warnings.warn(message, stacklevel=1)
-        yield PcapngWriter(stream)
+        writer = PcapngWriter(stream)
+        yield writer
+        writer.finish(link_type)

@@ -11,7 +11,7 @@ from codedswitch._files import StrPath
 from codedswitch._native import ffi, lib
 from codedswitch.traffic._capture import Capture, CaptureWarning
 from codedswitch.traffic._capture_chain import CaptureChain
-from codedswitch.traffic._columns import Batch
+from codedswitch.traffic._columns import ETHERNET, Batch
 from codedswitch.traffic._read_ahead import read_ahead
 from codedswitch.traffic._scheduler import Scheduler
 from codedswitch.traffic._source_settings import DEFAULT_PACKETS, SourceSettings
@@ -81,6 +81,11 @@ class Source:
         if self._limit is not None and (not total or self._packets * total > done * self._limit):
             return self._packets, self._limit
         return done, total
+
+    @property
+    def link_type(self) -> int:
+        """That of the first interface, which a capture has even if it holds no packets."""
+        return self._captures.link_type if self._captures else ETHERNET
 
     @property
     def input(self) -> InputCounts:
