@@ -1,4 +1,5 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ from codedswitch.errors import CaptureError
 from codedswitch.studies import _traffic as _compare_traffic
 from codedswitch.studies._runs import at_load
 from codedswitch.studies._traffic import load_traffic
-from codedswitch.traffic import CaptureWriter, Workload, synthetic_packets
+from codedswitch.traffic import CaptureWarning, CaptureWriter, Workload, synthetic_packets
+from codedswitch.traffic._interface import SourceSettings
+from tests.traffic.builders import pcap_header, pcap_record
 
 
 def write_capture(path, count, *, size=None, times=None):
@@ -23,8 +26,10 @@ def write_capture(path, count, *, size=None, times=None):
     return frames
 
 
-def load(path, packets=None, *, timed=False):
-    return load_traffic(str(path), packets=packets, size=None, cell_bytes=2048, timed=timed)
+def load(path, packets=None, *, timed=False, wire_length=False, **pattern):
+    workload = Workload(arrivals="timestamps", slot_ns=1) if timed else Workload(**pattern)
+    settings = SourceSettings(capture=path, packets=packets, wire_length=wire_length)
+    return load_traffic(settings, workload, 2048)
 
 
 def frames_of(traffic, count):
@@ -73,3 +78,45 @@ def test_timestamps_that_never_advance_are_refused(tmp_path):
     write_capture(tmp_path / "in", 3, times=[5, 5, 2])
     with pytest.raises(CaptureError, match="no time passes"):
         load(tmp_path / "in", timed=True)
+
+
+def write_headers(path, count):
+    """54 bytes of each 1514, with no IP header, and a clock that is set back half-way."""
+    records = (
+        pcap_record(bytes(54), wire=1514, seconds=9000 if at < count // 2 else 50, fraction=at)
+        for at in range(count)
+    )
+    path.write_bytes(pcap_header() + b"".join(records))
+
+
+def test_several_captures_are_joined_in_order(tmp_path):
+    frames = write_capture(tmp_path / "a", 70) + write_capture(tmp_path / "b", 70, size=99)
+    traffic = load([tmp_path / "a", tmp_path / "b"], 100)
+    assert (list(traffic.capture.frames()), traffic.name) == (frames[:100], "a, b")
+
+
+def test_the_input_counts_are_of_the_packets_kept_and_are_warned_of_once(tmp_path):
+    write_headers(tmp_path / "in", 600)
+    with pytest.warns(CaptureWarning) as caught:
+        traffic = load(tmp_path / "in", 400, destinations="flow")
+    assert traffic.input == {"sliced": 400, "time_steps": 0, "unhashed": 400, "cut_off": False}
+    assert [str(warning.message) for warning in caught] == list(traffic.doubts)
+    assert len(traffic.doubts) == 2
+    with warnings.catch_warnings(), traffic.source(500, 0) as source:
+        warnings.simplefilter("error")
+        assert sum(map(len, source.scheduled(Workload(destinations="flow"), 2048))) == 500
+
+
+def test_a_step_of_the_clock_leaves_no_burst_and_padding_counts_as_load(tmp_path):
+    write_headers(tmp_path / "in", 600)
+    with pytest.warns(CaptureWarning, match="steps once"):
+        traffic = load(tmp_path / "in", timed=True, wire_length=True)
+    assert (traffic.input["time_steps"], traffic.bytes_per_packet) == (1, 1514)
+    assert len(set(traffic.capture.times_ns)) == 599
+
+
+def test_the_default_length_given_back_keeps_the_same_sample(tmp_path):
+    write_capture(tmp_path / "in", 6000, size=1500)
+    chosen = load_traffic(SourceSettings(capture=tmp_path / "in"), Workload(), 256)
+    again = load(tmp_path / "in", chosen.packets)
+    assert len(again.capture) == len(chosen.capture) == 30_000 * 256 // 1500

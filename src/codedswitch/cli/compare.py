@@ -116,7 +116,7 @@ def command(
     )
     from codedswitch.studies.comparison._data import json_text
     from codedswitch.studies.comparison._files import comparison_files
-    from codedswitch.traffic import Workload
+    from codedswitch.traffic._interface import SourceSettings, Workload
 
     schemes = choose_schemes(
         units=units,
@@ -149,7 +149,9 @@ def command(
         progress_bar("Comparing") as progress,
     ):
         comparison = compare(
-            load_traffic(capture, packets=packets, size=size, cell_bytes=cell_bytes, timed=timed),
+            load_traffic(
+                SourceSettings(capture=capture, packets=packets, size=size), workload, cell_bytes
+            ),
             schemes,
             workload,
             seeds=each_seed,

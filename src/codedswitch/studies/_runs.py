@@ -1,18 +1,16 @@
-"""The single runs that a comparison is made of: seeded trials, a trace and a timing."""
+"""The single runs that a study of the switch is made of: seeded trials, a trace and a timing."""
 
 import dataclasses
 import itertools
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codedswitch.errors import ArgumentError, VerificationError
-from codedswitch.memory._settings import BufferSettings
+from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._traffic import CELL_TICKS, Traffic
-from codedswitch.switch._flight import TRACE_COLUMNS, Flight
-from codedswitch.switch._replay import Observers, Replay
+from codedswitch.switch._interface import TRACE_COLUMNS, Flight, Observers, Replay
 from codedswitch.traffic import Workload
 
 STAGES = ("encode", "plan", "decode")
@@ -82,7 +80,7 @@ def _verified(report: dict[str, Any]) -> dict[str, Any]:
     return report
 
 
-def _run_trial(traffic: Traffic, trial: Trial) -> Sample:
+def run_trial(traffic: Traffic, trial: Trial) -> Sample:
     offered = dropped = 0
 
     def count_drops(flight: Flight) -> None:
@@ -111,10 +109,6 @@ def _run_trial(traffic: Traffic, trial: Trial) -> Sample:
         unproven_plans=report["plans"]["unproven"],
         delivered=report["packets"]["delivered"],
     )
-
-
-def run_trials(traffic: Traffic, trials: Sequence[Trial]) -> list[Sample]:
-    return [_run_trial(traffic, trial) for trial in trials]
 
 
 def run_pilot(traffic: Traffic, settings: BufferSettings, workload: Workload) -> Pilot:

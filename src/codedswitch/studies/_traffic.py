@@ -1,4 +1,4 @@
-"""The packets of a comparison: built-in frames, or the start of a capture, repeated as needed."""
+"""The packets of a study: built-in frames, or the start of a capture, repeated as needed."""
 
 import dataclasses
 import math
@@ -11,8 +11,19 @@ from numpy.typing import NDArray
 
 from codedswitch._arguments import integer
 from codedswitch.errors import ArgumentError, CaptureError
-from codedswitch.traffic import CaptureReader, PacketBatch, synthetic_packets
-from codedswitch.traffic._interface import BATCH_PACKETS
+from codedswitch.traffic import PacketBatch, Workload, synthetic_packets
+from codedswitch.traffic._interface import (
+    BATCH_PACKETS,
+    Allowance,
+    Batch,
+    InputCounts,
+    Schedule,
+    Source,
+    SourceSettings,
+    open_source,
+    source_of,
+    viewed,
+)
 
 DEFAULT_CELLS = 30_000
 MIN_PACKETS, MAX_PACKETS = 100, 10**9
@@ -20,8 +31,8 @@ CELL_TICKS = 1_000_000  # A capture's times are rescaled so that a cell arrives 
 _DEFAULT_BYTES = 64 << 20
 _KEPT_BYTES = 32 << 20  # Every worker holds a copy of what is kept of a capture.
 _KEPT_PACKETS = 1_000_000
+_LONG_PACKET_BYTES = 1 << 16
 _IMIX_PERIOD = 12
-_NO_TIME = np.iinfo(np.int64).min
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -35,6 +46,17 @@ class Traffic:
     capture: PacketBatch | None = None
     whole: bool = True
     """False if the capture goes on past the packets kept."""
+    input: InputCounts = dataclasses.field(
+        default_factory=lambda: InputCounts(sliced=0, time_steps=0, unhashed=0, cut_off=False)
+    )
+    doubts: tuple[str, ...] = ()
+    """What was warned of when the packets were read."""
+
+    def source(self, count: int, seed: int) -> Source:
+        """One run's packets, for a `with` block. It does not repeat the warnings."""
+        source = source_of(self.batches(count, seed))
+        source.warns = False
+        return source
 
     def batches(self, count: int, seed: int) -> Iterator[PacketBatch]:
         if self.capture is None:
@@ -65,24 +87,6 @@ def _joined(batches: list[PacketBatch]) -> PacketBatch:
     return PacketBatch(np.frombuffer(data, np.uint8), **columns)
 
 
-def _read_start(path: str, wanted: int) -> tuple[PacketBatch, bool]:
-    """Return a capture's first packets, and whether they are all of it."""
-    kept: list[PacketBatch] = []
-    room = _KEPT_BYTES
-    with CaptureReader(path) as reader:
-        for batch in reader:
-            ends = np.cumsum(batch.lengths, dtype=np.int64)
-            count = max(min(wanted, int(ends.searchsorted(room, "right"))), 0 if kept else 1)
-            if count:
-                kept.append(_joined([_pick(batch, slice(count))]))
-                wanted, room = wanted - count, room - int(ends[count - 1])
-            if count < len(batch):
-                return _joined(kept), False
-    if not kept:
-        raise CaptureError(f"cannot compare on {_display_name(path)}: it holds no packets")
-    return _joined(kept), True
-
-
 def _display_name(path: str) -> str:
     name = "standard input" if path == "-" else os.path.basename(path)
     return name if name.isprintable() else repr(name)
@@ -92,17 +96,6 @@ def _cells(batch: PacketBatch, cell_bytes: int) -> int:
     return int(np.maximum(1, -(-batch.lengths.astype(np.int64) // cell_bytes)).sum())
 
 
-def _rescaled_times(batch: PacketBatch, cells: int) -> NDArray[np.int64] | None:
-    """Stretch the times to CELL_TICKS a cell, with a mean gap left before the next pass."""
-    timed = batch.times_ns[batch.times_ns != _NO_TIME]
-    if not timed.size or timed.max() == timed[0]:
-        return None
-    latest = np.maximum.accumulate(np.maximum(batch.times_ns, timed[0]))
-    elapsed = (latest - timed[0]).view(np.uint64)  # The difference may pass the signed range.
-    span = cells * CELL_TICKS * (len(batch) - 1) / len(batch)
-    return np.asarray(elapsed / elapsed[-1] * span, np.int64)
-
-
 def _default_packets(sample: PacketBatch, cell_bytes: int) -> int:
     """Long packets are many cells or many bytes each, so fewer of them make a run."""
     by_cells = DEFAULT_CELLS / _cells(sample, cell_bytes)
@@ -110,35 +103,73 @@ def _default_packets(sample: PacketBatch, cell_bytes: int) -> int:
     return max(MIN_PACKETS, math.floor(min(by_cells, by_bytes) * len(sample) + 0.5))
 
 
-def load_traffic(
-    capture: str | None, *, packets: int | None, size: int | None, cell_bytes: int, timed: bool
-) -> Traffic:
-    """`timed` says that the capture's own timestamps will set the arrivals."""
-    if packets is not None:
-        packets = integer("packets", packets, MIN_PACKETS, MAX_PACKETS)
-    if capture is None:
-        if timed:
-            raise ArgumentError("arrivals timestamps needs a capture")
-        sample, whole = _joined(list(synthetic_packets(_IMIX_PERIOD, size=size))), True
-    elif size is not None:
-        raise ArgumentError("--size shapes built-in frames, not a capture")
-    else:
-        sample, whole = _read_start(capture, min(packets or DEFAULT_CELLS, _KEPT_PACKETS))
-    packets = packets or _default_packets(sample, cell_bytes)
-    if packets < len(sample):
-        sample, whole = _joined([_pick(sample, slice(packets))]), False
-    cells = _cells(sample, cell_bytes)
-    traffic = Traffic(
-        packets=packets,
-        cells_per_packet=cells / len(sample),
+def _measured(sample: PacketBatch, settings: SourceSettings, cell_bytes: int) -> Traffic:
+    return Traffic(
+        packets=settings.packets or _default_packets(sample, cell_bytes),
+        cells_per_packet=_cells(sample, cell_bytes) / len(sample),
         bytes_per_packet=int(sample.lengths.sum()) / len(sample),
-        size=size,
+        size=settings.size,
     )
-    if capture is None:
-        return traffic
-    name = _display_name(capture)
-    times = _rescaled_times(sample, cells) if timed else np.zeros(len(sample), np.int64)
-    if times is None:
+
+
+def _kept(batch: Batch) -> PacketBatch:
+    """A copy whose times are the scheduler's slots, in which no step of the clock is left."""
+    _, slots = Schedule.of(batch)
+    times = np.zeros(len(batch), np.int64) if slots is None else slots.astype(np.int64)
+    return dataclasses.replace(_joined([viewed(batch)]), times_ns=times)
+
+
+def _stretched(sample: PacketBatch, cell_bytes: int) -> PacketBatch:
+    """Scale the times to CELL_TICKS a cell, with a mean gap left before the next pass."""
+    span = _cells(sample, cell_bytes) * CELL_TICKS * (len(sample) - 1) / len(sample)
+    times = sample.times_ns / sample.times_ns[-1] * span
+    return dataclasses.replace(sample, times_ns=times.astype(np.int64))
+
+
+def _allowance(packets: int | None, cell_bytes: int) -> Allowance:
+    if packets is not None:
+        return Allowance(min(packets, _KEPT_PACKETS), _KEPT_BYTES)
+    enough = max(DEFAULT_CELLS * cell_bytes, MIN_PACKETS * _LONG_PACKET_BYTES)
+    return Allowance(DEFAULT_CELLS, min(enough, _KEPT_BYTES))
+
+
+def _read_start(settings: SourceSettings, workload: Workload, cell_bytes: int) -> Traffic:
+    name = ", ".join(map(_display_name, settings.paths))
+    timed = workload.arrivals == "timestamps"
+    reading = dataclasses.replace(workload, rate=None, slot_ns=1 if timed else None)
+    allowance = _allowance(settings.packets, cell_bytes)
+    with open_source(dataclasses.replace(settings, packets=None)) as source:
+        source.allowance = allowance
+        kept = [_kept(batch) for batch in source.scheduled(reading, cell_bytes)]
+    if not kept:
+        raise CaptureError(f"cannot use {name}: it holds no packets")
+    sample = _joined(kept)
+    if timed and not sample.times_ns[-1]:
         raise CaptureError(f"cannot use the timestamps of {name}: no time passes between them")
-    sample = dataclasses.replace(sample, times_ns=times)
-    return dataclasses.replace(traffic, name=name, capture=sample, whole=whole)
+    traffic = _measured(sample, settings, cell_bytes)
+    # A run is never shorter than the sample, so asking for its length keeps the same sample.
+    least = MIN_PACKETS if allowance.exceeded else traffic.packets
+    return dataclasses.replace(
+        traffic,
+        packets=settings.packets or max(least, len(sample)),
+        name=name,
+        capture=_stretched(sample, cell_bytes) if timed else sample,
+        whole=not allowance.exceeded,
+        input=source.input,
+        doubts=tuple(source.doubts()),
+    )
+
+
+def load_traffic(settings: SourceSettings, workload: Workload, cell_bytes: int) -> Traffic:
+    """`settings.packets` is the length of a run. The workload's load makes no difference."""
+    if settings.packets is not None:
+        integer("packets", settings.packets, MIN_PACKETS, MAX_PACKETS)
+    if settings.paths:
+        return _read_start(settings, workload, cell_bytes)
+    if workload.arrivals == "timestamps":
+        raise ArgumentError("arrivals timestamps needs a capture")
+    with open_source(SourceSettings(packets=_IMIX_PERIOD, size=settings.size)) as source:
+        sample = _joined([_kept(batch) for batch in source.scheduled(workload, cell_bytes)])
+    return dataclasses.replace(
+        _measured(sample, settings, cell_bytes), doubts=tuple(source.doubts())
+    )

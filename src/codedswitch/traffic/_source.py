@@ -15,7 +15,7 @@ from codedswitch.traffic._columns import ETHERNET, Batch
 from codedswitch.traffic._read_ahead import read_ahead
 from codedswitch.traffic._scheduler import Scheduler
 from codedswitch.traffic._source_settings import DEFAULT_PACKETS, SourceSettings
-from codedswitch.traffic._stages import SteadyClock, first, padded
+from codedswitch.traffic._stages import Allowance, SteadyClock, first, padded
 from codedswitch.traffic._synthetic import synthetic_batches
 from codedswitch.traffic._workload import Workload
 
@@ -53,6 +53,9 @@ class Source:
         self._clock = SteadyClock()
         self._scheduler: Scheduler | None = None
         self._packets = self._sliced = 0
+        self.allowance: Allowance | None = None
+        """Set before iterating, it ends the packets early."""
+        self.warns = True
 
     def __enter__(self) -> "Source":
         return self
@@ -98,17 +101,19 @@ class Source:
         )
 
     def _prepared(self) -> Iterator[Batch]:
-        for batch in padded(self._batches) if self._wire_length else self._batches:
+        batches = padded(self._batches) if self._wire_length else self._batches
+        for batch in self.allowance.within(batches) if self.allowance else batches:
             self._packets += len(batch)
             self._sliced += lib.cs_count_sliced(batch.native)
             yield batch
 
     def _handed_over(self, batches: Iterator[Batch]) -> Iterator[Batch]:
         yield from self._thread.enter_context(read_ahead(batches)) if self._threaded else batches
-        for message in self._doubts():
+        for message in self.doubts() if self.warns else ():
             warnings.warn(message, CaptureWarning, stacklevel=2)
 
-    def _doubts(self) -> Iterator[str]:
+    def doubts(self) -> Iterator[str]:
+        """Yield the warnings, which are final once the last batch has been taken."""
         counts, total = self.input, self._packets
         yield from self._captures.cuts if self._captures else ()
         if self._sliced and not self._wire_length:

@@ -1,5 +1,7 @@
 """What happens to batches between a capture and the scheduler."""
 
+import bisect
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -15,6 +17,26 @@ def first(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
         batch.native.count = min(len(batch), count)
         count -= len(batch)
         yield batch
+
+
+class Allowance:
+    """So many packets and bytes from the start, and at least one packet."""
+
+    def __init__(self, packets: int, size: int) -> None:
+        self._packets, self._bytes = packets, size
+        self.exceeded = False
+        """Whether more packets followed."""
+
+    def within(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for number, batch in enumerate(batches):
+            ends = list(itertools.accumulate(ffi.unpack(batch.native.lengths, len(batch))))
+            count = max(min(self._packets, bisect.bisect(ends, self._bytes)), int(number == 0))
+            self.exceeded, batch.native.count = count < len(batch), count
+            if count:
+                self._packets, self._bytes = self._packets - count, self._bytes - ends[count - 1]
+                yield batch
+            if self.exceeded:
+                return
 
 
 def padded(batches: Iterable[Batch]) -> Iterator[Batch]:

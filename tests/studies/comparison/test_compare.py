@@ -15,12 +15,13 @@ from codedswitch.studies.comparison._compare import (
 from codedswitch.studies.comparison._text import memory_table
 from codedswitch.switch import replay
 from codedswitch.traffic import Workload, synthetic_packets
+from codedswitch.traffic._interface import SourceSettings
 from tests.studies.cluster import local_cluster
 from tests.studies.test_traffic import write_capture
 
 
 def compared(*, loads, packets=3000, capture=None, workers=1, dask=None, **settings):
-    traffic = load_traffic(capture, packets=packets, size=None, cell_bytes=2048, timed=False)
+    traffic = load_traffic(SourceSettings(capture=capture, packets=packets), Workload(), 2048)
     schemes = choose_schemes(**{"units": 16, "k": 3, "capacity": 64} | settings)
     options = {"seeds": [0, 1, 2], "loads": loads, "workers": workers, "dask": dask}
     return compare(traffic, schemes, Workload(), **options)

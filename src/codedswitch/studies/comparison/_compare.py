@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer, real
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._settings import BufferSettings
+from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._intervals import Estimate, mean_of_samples
 from codedswitch.studies._parallel import map_points
 from codedswitch.studies._runs import (
@@ -18,7 +18,7 @@ from codedswitch.studies._runs import (
     Trial,
     at_load,
     run_pilot,
-    run_trials,
+    run_trial,
     time_scheme,
 )
 from codedswitch.studies._traffic import Traffic
@@ -165,20 +165,17 @@ def compare(
     running = {name: schemes.settings[name] for name in pilots}
     loads = list(loads or default_loads(max(pilot.cells_per_slot for pilot in pilots.values())))
     points: list[Load] = [None, *loads]
-    # Dask sends the capture along with every task, so there a task takes all the loads.
-    bundles = [points] if dask and traffic.capture else [[load] for load in points]
-    tasks = [(name, bundle, seed) for bundle in bundles for name in running for seed in seeds]
+    tasks = [(name, load, seed) for load in points for name in running for seed in seeds]
     trials = [
-        [_trial(traffic, running[name], pilots[name], workload, load, seed) for load in bundle]
-        for name, bundle, seed in tasks
+        _trial(traffic, running[name], pilots[name], workload, load, seed)
+        for name, load, seed in tasks
     ]
-    run = functools.partial(run_trials, traffic)
+    run = functools.partial(run_trial, traffic)
     with map_points(run, trials, workers=workers, dask=dask, progress=progress) as finished:
         results = dict(finished)
     samples: dict[tuple[str, Load], list[Sample]] = {}
-    for position, (name, bundle, _) in enumerate(tasks):
-        for load, sample in zip(bundle, results[position], strict=True):
-            samples.setdefault((name, load), []).append(sample)
+    for position, (name, load, _) in enumerate(tasks):
+        samples.setdefault((name, load), []).append(results[position])
     # Only now, with the workers gone, has the clock a core to itself.
     overheads = {name: time_scheme(traffic, each, workload) for name, each in running.items()}
     reasons = schemes.left_out | refused
