@@ -15,11 +15,11 @@ static cs_status allocate(uint32_t n, uint32_t k, const char *kernel_name, cs_co
     cs_codec *codec = aligned_alloc(line, (bytes + line - 1) / line * line);
     if (!codec)
         return CS_ERR_NO_MEMORY;
-    *codec = (cs_codec){.kernel = kernel, .n = n, .k = k, .cache = cs_recipe_cache_create(n, k)};
+    *codec = (cs_codec){.kernel = kernel, .n = n, .k = k};
     codec->k_reciprocal = UINT32_MAX / k + (uint64_t)1;
     codec->most_missing = k < n - k ? k : n - k;
-    if (!codec->cache) {
-        free(codec);
+    if (!cs_recipe_caches_create(codec)) {
+        cs_codec_destroy(codec);
         return CS_ERR_NO_MEMORY;
     }
     cs_field_init(&codec->field);
@@ -39,6 +39,18 @@ static bool every_column_sums_to_one(const cs_codec *codec)
     return true;
 }
 
+/* Derives what follows from the parity rows. */
+static cs_status finish(cs_codec **result)
+{
+    cs_codec *codec = *result;
+    codec->sums_to_zero = every_column_sums_to_one(codec);
+    if (cs_routes_create(codec))
+        return CS_OK;
+    cs_codec_destroy(codec);
+    *result = NULL;
+    return CS_ERR_NO_MEMORY;
+}
+
 cs_status cs_codec_create(uint32_t n, uint32_t k, cs_matrix matrix, const char *kernel,
                           cs_codec **result)
 {
@@ -49,7 +61,7 @@ cs_status cs_codec_create(uint32_t n, uint32_t k, cs_matrix matrix, const char *
         cs_codec *codec = *result;
         codec->matrix = matrix;
         cs_matrix_fill(&codec->field, matrix, n, k, codec->parity_rows);
-        codec->sums_to_zero = every_column_sums_to_one(codec);
+        status = finish(result);
     }
     return status;
 }
@@ -65,15 +77,17 @@ cs_status cs_codec_create_custom(uint32_t n, uint32_t k, const uint8_t *parity_r
         codec->custom = true;
         if (n > k)
             memcpy(codec->parity_rows, parity_rows, (size_t)(n - k) * k);
-        codec->sums_to_zero = every_column_sums_to_one(codec);
+        status = finish(result);
     }
     return status;
 }
 
 void cs_codec_destroy(cs_codec *codec)
 {
-    if (codec)
-        cs_recipe_cache_destroy(codec->cache);
+    if (!codec)
+        return;
+    cs_recipe_caches_destroy(codec);
+    cs_routes_destroy(codec);
     free(codec);
 }
 
@@ -106,8 +120,7 @@ cs_status cs_decode_batch(const cs_codec *codec, const uint8_t *chunks, const ui
     if (!codec || (packets && (!indices || (chunk_bytes && (!chunks || !data)))))
         return CS_ERR_ARGUMENT;
     if (packets && chunk_bytes)
-        return codec->kernel->decode_batch(codec, chunks, NULL, indices, packets, chunk_bytes,
-                                           data);
+        return codec->kernel->decode_batch(codec, chunks, indices, packets, chunk_bytes, data);
 
     /* Empty chunks leave only the indices to check. */
     cs_status status = CS_OK;

@@ -2,35 +2,10 @@
 #ifndef CS_CODEC_H
 #define CS_CODEC_H
 
-#include <pthread.h>
-#include <stdatomic.h>
-
 #include "codec/codec_ffi.h"
 #include "codec/field.h"
-
-/* A recipe is a prepared inverse: how to get the missing data chunks from one survivor set.
- *   [0]                   how many data chunks are missing, m, out of at most M = min(k, n - k)
- *   [1, 1 + k)            the survivors, ascending: k - m data chunks, then m parity chunks
- *   [1 + k, 1 + k + M)    the missing chunks, ascending
- *   then [M][k]           each missing chunk's coefficients, in the survivors' order
- * Rows past m merely copy the last surviving data chunks, so a kernel can avoid branching on m. */
-enum {
-    CS_MAX_MISSING = CS_MAX_CHUNKS / 2,
-    CS_MAX_RECIPE_BYTES = 1 + CS_MAX_CHUNKS + CS_MAX_MISSING * (CS_MAX_MISSING + 1),
-    CS_SMALL_CODE = 16 /* up to this n, every recipe fits the cache and is read without a lock */
-};
-
-typedef struct {
-    _Atomic uint16_t *place_of; /* small codes: survivor mask -> place, 0 until prepared */
-    uint8_t *recipes;           /* [places][recipe_bytes] */
-    size_t recipe_bytes;
-} cs_recipe_index;
-
-typedef struct {
-    cs_recipe_index index;
-    pthread_mutex_t lock;
-    size_t places, used;
-} cs_recipe_cache;
+#include "codec/recipes.h"
+#include "codec/routes.h"
 
 typedef struct {
     const char *name;
@@ -39,13 +14,17 @@ typedef struct {
                      const uint8_t *const *inputs, uint8_t *const *outputs, size_t length);
     void (*encode_batch)(const cs_codec *codec, const uint8_t *data, size_t packets,
                          size_t length, uint8_t *parity);
-    /* Copies k inputs to the first chunks, which they may already be, and adds `rows` of parity. */
-    void (*encode_apart)(const cs_codec *codec, const uint8_t *const *inputs,
-                         uint8_t *const *chunks, size_t rows, size_t length);
-    /* With `apart`, there is one packet and those are its chunks. */
-    cs_status (*decode_batch)(const cs_codec *codec, const uint8_t *chunks,
-                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
-                              size_t length, uint8_t *data);
+    /* Cuts the payload into the first k chunks, and adds `rows` of parity. */
+    void (*encode_apart)(const cs_codec *codec, const uint8_t *payload, size_t payload_bytes,
+                         uint8_t *const *chunks, size_t rows);
+    cs_status (*decode_batch)(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
+                              size_t packets, size_t length, uint8_t *data);
+    cs_status (*decode_apart)(const cs_codec *codec, const uint8_t *const *chunks,
+                              const uint8_t *indices, size_t length, uint8_t *data);
+    /* Every packet has passed cs_repair_check. */
+    void (*repair_batch)(const cs_codec *codec, uint8_t *coded, const uint8_t *missing,
+                         size_t packets, size_t length);
+    bool affine; /* it multiplies by bit matrices */
 } cs_kernel;
 
 struct cs_codec {
@@ -56,7 +35,8 @@ struct cs_codec {
     bool sums_to_zero; /* the XOR of all n chunks is 0, so the last one needs no multiplying */
     bool custom;       /* the caller's rows, not those of `matrix` */
     cs_matrix matrix;
-    cs_recipe_cache *cache;
+    cs_recipe_cache decodes, repairs;
+    cs_routes routes;
     uint8_t parity_rows[]; /* [n - k][k] */
 };
 
@@ -66,25 +46,11 @@ void cs_matrix_fill(const cs_field *field, cs_matrix matrix, uint32_t n, uint32_
 /* Every built-in matrix is a generalised Reed-Solomon code; these are its n distinct points. */
 void cs_matrix_points(const cs_field *field, cs_matrix matrix, uint32_t n, uint8_t *points);
 
-cs_recipe_cache *cs_recipe_cache_create(uint32_t n, uint32_t k);
-void cs_recipe_cache_destroy(cs_recipe_cache *cache);
-/* Validates the k indices. The recipe may be placed in scratch[CS_MAX_RECIPE_BYTES]. */
-cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t *scratch,
-                         const uint8_t **recipe);
-
-/* The lock-free way to a small code's recipe; NULL sends the caller to cs_recipe_find. */
-static inline const uint8_t *cs_recipe_peek(cs_recipe_index index, uint32_t survivor_mask)
-{
-    size_t place = atomic_load_explicit(&index.place_of[survivor_mask], memory_order_acquire);
-    return place ? index.recipes + place * index.recipe_bytes : NULL;
-}
-
 /* Writes k whole chunks, of at least one byte each. */
 static inline cs_status cs_decode_apart(const cs_codec *codec, const uint8_t *const *chunks,
                                         const uint8_t *indices, size_t chunk_bytes, uint8_t *data)
 {
-    /* `data` also stands in for the batch, as an address with room for one packet. */
-    return codec->kernel->decode_batch(codec, data, chunks, indices, 1, chunk_bytes, data);
+    return codec->kernel->decode_apart(codec, chunks, indices, chunk_bytes, data);
 }
 
 static inline size_t cs_chunk_bytes(const cs_codec *codec, size_t length)

@@ -26,6 +26,10 @@ cs_status cs_decode_batch_wide(const cs_codec *codec, const uint8_t *chunks, con
                                size_t index_bytes, size_t packets, size_t chunk_bytes,
                                uint8_t *data);
 
+/* What cs_repair_batch would answer, with the packet at fault in *refused. */
+cs_status cs_repair_check(const cs_codec *codec, const uint8_t *missing, size_t packets,
+                          size_t *refused);
+
 const uint8_t *cs_codec_parity_rows(const cs_codec *codec);
 
 #endif

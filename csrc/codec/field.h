@@ -2,6 +2,8 @@
 #ifndef CS_FIELD_H
 #define CS_FIELD_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* Kernels index these by coefficient, so a matrix needs no preparing and stays one byte each. */
@@ -13,6 +15,17 @@ typedef struct {
 } cs_field;
 
 void cs_field_init(cs_field *field);
+
+/* A factor is a coefficient as a kernel multiplies by it: its bit matrix, or its nibble tables. */
+static inline const uint8_t *cs_field_factor(const cs_field *field, uint8_t c, bool affine)
+{
+    return affine ? (const uint8_t *)&field->affine[c] : field->nibbles[c];
+}
+
+static inline size_t cs_factor_bytes(bool affine)
+{
+    return affine ? 8 : 32;
+}
 
 static inline uint8_t cs_field_multiply(const cs_field *field, uint8_t a, uint8_t b)
 {

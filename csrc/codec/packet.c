@@ -15,16 +15,10 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
 {
     if (!length)
         return;
-    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(codec, length);
-    const uint8_t *inputs[CS_MAX_CHUNKS];
-    size_t chunk = 0;
-    for (; length >= chunk_bytes; length -= chunk_bytes, payload += chunk_bytes)
-        inputs[chunk++] = payload;
-    for (; chunk < k; chunk++, length = 0) {
-        inputs[chunk] = memcpy(chunks[chunk], payload, length);
-        memset(chunks[chunk] + length, 0, chunk_bytes - length);
-    }
-    codec->kernel->encode_apart(codec, inputs, chunks, count - k, chunk_bytes);
+    if (count == 1)
+        memcpy(chunks[0], payload, length);
+    else
+        codec->kernel->encode_apart(codec, payload, length, chunks, count - codec->k);
 }
 
 /* Finds the recipe, and puts the chunks into its order. */
@@ -83,26 +77,6 @@ cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
     return cs_decode_apart(codec, chunks, indices, chunk_bytes, payload);
 }
 
-/* The coefficients that give chunk `wanted` from the recipe's survivors. */
-static void express(const cs_codec *codec, const uint8_t *recipe, size_t wanted, uint8_t *row)
-{
-    size_t k = codec->k, count = recipe[0];
-    const uint8_t *survivors = recipe + 1, *missing = survivors + k;
-    const uint8_t *matrix = missing + codec->most_missing;
-    uint8_t unit_row[CS_MAX_CHUNKS] = {0};
-    const uint8_t *from_data = unit_row;
-    if (wanted < k)
-        unit_row[wanted] = 1;
-    else
-        from_data = codec->parity_rows + (wanted - k) * k;
-
-    for (size_t i = 0; i < k; i++)
-        row[i] = i < k - count ? from_data[survivors[i]] : 0;
-    for (size_t m = 0; m < count; m++)
-        for (size_t i = 0; i < k && from_data[missing[m]]; i++)
-            row[i] ^= cs_field_multiply(&codec->field, from_data[missing[m]], matrix[m * k + i]);
-}
-
 static bool all_present(const uint8_t *const *pointers, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -130,7 +104,7 @@ cs_status cs_rebuild(const cs_codec *codec, const uint8_t *const *chunks, const 
     for (size_t first = 0; first < count; first += ROWS_PER_PASS) {
         size_t rows = smaller(ROWS_PER_PASS, count - first);
         for (size_t row = 0; row < rows; row++)
-            express(codec, recipe, wanted[first + row], matrix + row * codec->k);
+            cs_recipe_express(codec, recipe, wanted[first + row], matrix + row * codec->k);
         codec->kernel->multiply(&codec->field, matrix, rows, codec->k, inputs, rebuilt + first,
                                 chunk_bytes);
     }

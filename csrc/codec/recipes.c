@@ -1,53 +1,8 @@
-/* Prepared inverses, and the bounded cache that threads share. */
-#include <stdlib.h>
+/* Working out recipes. */
 #include <string.h>
 
 #include "codec/codec.h"
 #include "common/bits.h"
-#include "common/random.h"
-
-enum { LARGE_CACHE_BYTES = 4 << 20, LARGE_CACHE_PLACES = 16384 };
-
-static size_t subsets(size_t n, size_t k)
-{
-    size_t count = 1;
-    for (size_t i = 1; i <= k; i++)
-        count = count * (n - k + i) / i;
-    return count;
-}
-
-cs_recipe_cache *cs_recipe_cache_create(uint32_t n, uint32_t k)
-{
-    cs_recipe_cache *cache = calloc(1, sizeof *cache);
-    if (!cache || pthread_mutex_init(&cache->lock, NULL) != 0) {
-        free(cache);
-        return NULL;
-    }
-    cache->index.recipe_bytes = 1 + k + (size_t)(k < n - k ? k : n - k) * (1 + k);
-    if (n <= CS_SMALL_CODE) {
-        cache->places = subsets(n, k) + 1;
-        cache->index.place_of = calloc((size_t)1 << n, sizeof *cache->index.place_of);
-    } else {
-        size_t fitting = LARGE_CACHE_BYTES / cache->index.recipe_bytes;
-        cache->places = fitting < LARGE_CACHE_PLACES ? fitting : LARGE_CACHE_PLACES;
-    }
-    cache->index.recipes = calloc(cache->places, cache->index.recipe_bytes);
-    if (!cache->index.recipes || (n <= CS_SMALL_CODE && !cache->index.place_of)) {
-        cs_recipe_cache_destroy(cache);
-        return NULL;
-    }
-    return cache;
-}
-
-void cs_recipe_cache_destroy(cs_recipe_cache *cache)
-{
-    if (!cache)
-        return;
-    pthread_mutex_destroy(&cache->lock);
-    free((void *)cache->index.place_of);
-    free(cache->index.recipes);
-    free(cache);
-}
 
 /* Gauss-Jordan on [rows][width], turning the first `rows` columns into the identity. */
 static bool eliminate(const cs_field *field, uint8_t *matrix, size_t rows, size_t width)
@@ -72,8 +27,8 @@ static bool eliminate(const cs_field *field, uint8_t *matrix, size_t rows, size_
     return true;
 }
 
-/* Completes a recipe whose survivors are filled in. Only the missing block is inverted. */
-static cs_status prepare(const cs_codec *codec, uint8_t *recipe)
+/* Only the missing block is inverted. */
+cs_status cs_recipe_prepare(const cs_codec *codec, uint8_t *recipe)
 {
     size_t k = codec->k, kept = 0, count = 0;
     const uint8_t *survivors = recipe + 1;
@@ -117,50 +72,6 @@ static void list_survivors(const uint64_t *mask, uint8_t *survivors)
             *survivors++ = (uint8_t)(64 * word + cs_lowest_bit(bits));
 }
 
-static void remember_small(const cs_codec *codec, uint32_t mask, const uint8_t *recipe)
-{
-    cs_recipe_cache *cache = codec->cache;
-    pthread_mutex_lock(&cache->lock);
-    if (!cs_recipe_peek(cache->index, mask)) {
-        size_t place = ++cache->used;
-        memcpy(cache->index.recipes + place * cache->index.recipe_bytes, recipe,
-               cache->index.recipe_bytes);
-        atomic_store_explicit(&cache->index.place_of[mask], (uint16_t)place, memory_order_release);
-    }
-    pthread_mutex_unlock(&cache->lock);
-}
-
-/* Direct-mapped: a new recipe evicts the old, so readers take a copy under the lock. */
-static cs_status find_large(const cs_codec *codec, const uint64_t *mask, uint8_t *recipe)
-{
-    cs_recipe_cache *cache = codec->cache;
-    cs_random hash = {0};
-    for (size_t word = 0; word * 64 < codec->n; word++)
-        hash.state = cs_random_next(&hash) ^ mask[word];
-    size_t place = cs_random_below(&hash, (uint32_t)cache->places);
-    uint8_t *cached = cache->index.recipes + place * cache->index.recipe_bytes;
-
-    pthread_mutex_lock(&cache->lock);
-    /* The first byte is stored plus one, so that 0 marks an empty place. */
-    bool hit = cached[0] && memcmp(cached + 1, recipe + 1, codec->k) == 0;
-    if (hit)
-        memcpy(recipe, cached, cache->index.recipe_bytes);
-    pthread_mutex_unlock(&cache->lock);
-    if (hit) {
-        recipe[0]--;
-        return CS_OK;
-    }
-
-    cs_status status = prepare(codec, recipe);
-    if (status == CS_OK) {
-        pthread_mutex_lock(&cache->lock);
-        memcpy(cached, recipe, cache->index.recipe_bytes);
-        cached[0]++;
-        pthread_mutex_unlock(&cache->lock);
-    }
-    return status;
-}
-
 cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t *scratch,
                          const uint8_t **recipe)
 {
@@ -172,15 +83,36 @@ cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t 
         mask[indices[i] / 64] |= bit;
     }
     bool small = codec->n <= CS_SMALL_CODE;
-    if (small && (*recipe = cs_recipe_peek(codec->cache->index, (uint32_t)mask[0])))
+    if (small && (*recipe = cs_recipe_peek(codec->decodes.index, (uint32_t)mask[0])))
         return CS_OK;
 
     *recipe = scratch;
     list_survivors(mask, scratch + 1);
-    if (!small)
-        return find_large(codec, mask, scratch);
-    cs_status status = prepare(codec, scratch);
-    if (status == CS_OK)
-        remember_small(codec, (uint32_t)mask[0], scratch);
+    if (!small && cs_recipe_recall_large(codec, mask, scratch))
+        return CS_OK;
+    cs_status status = cs_recipe_prepare(codec, scratch);
+    if (status == CS_OK && small)
+        cs_recipe_remember(&codec->decodes, (uint32_t)mask[0], scratch);
+    else if (status == CS_OK)
+        cs_recipe_remember_large(codec, mask, scratch);
     return status;
+}
+
+void cs_recipe_express(const cs_codec *codec, const uint8_t *recipe, size_t wanted, uint8_t *row)
+{
+    size_t k = codec->k, count = recipe[0];
+    const uint8_t *survivors = recipe + 1, *missing = survivors + k;
+    const uint8_t *matrix = missing + codec->most_missing;
+    uint8_t unit_row[CS_MAX_CHUNKS] = {0};
+    const uint8_t *from_data = unit_row;
+    if (wanted < k)
+        unit_row[wanted] = 1;
+    else
+        from_data = codec->parity_rows + (wanted - k) * k;
+
+    for (size_t i = 0; i < k; i++)
+        row[i] = i < k - count ? from_data[survivors[i]] : 0;
+    for (size_t m = 0; m < count; m++)
+        for (size_t i = 0; i < k && from_data[missing[m]]; i++)
+            row[i] ^= cs_field_multiply(&codec->field, from_data[missing[m]], matrix[m * k + i]);
 }

@@ -89,7 +89,13 @@ cs_status cs_encode_batch(const cs_codec *codec, const uint8_t *data, size_t pac
  * -> data [packets][k][chunk_bytes]. After an error, data is partly written. */
 cs_status cs_decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
                           size_t packets, size_t chunk_bytes, uint8_t *data);
-/* The same for packets of mixed length, back to back: packet p has chunks of chunk_bytes[p]. */
+/* In coded [packets][n][chunk_bytes], rebuilds each chunk, data or parity, whose byte of
+ * missing [packets][n] is not 0. No other chunk is written, and after an error none is.
+ * CS_ERR_LOST: a packet lacks more than n - k chunks. */
+cs_status cs_repair_batch(const cs_codec *codec, uint8_t *coded, const uint8_t *missing,
+                          size_t packets, size_t chunk_bytes);
+/* Encoding and decoding for packets of mixed length, back to back:
+ * packet p has chunks of chunk_bytes[p]. */
 cs_status cs_encode_mixed(const cs_codec *codec, const uint8_t *data, size_t packets,
                           const uint32_t *chunk_bytes, uint8_t *parity);
 cs_status cs_decode_mixed(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,

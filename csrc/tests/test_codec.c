@@ -1,6 +1,10 @@
 /* The codec's statuses, and threads that share one codec and its cache. */
+#define _DEFAULT_SOURCE
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "codedswitch.h"
 #include "common/random.h"
@@ -22,7 +26,7 @@ static void *decode_many(void *argument)
         coded[i / LENGTH][i % LENGTH] = (uint8_t)cs_random_next(&self->random);
     CHECK(cs_encode_batch(self->codec, (uint8_t *)coded, 1, LENGTH,
                           (uint8_t *)coded + self->k * LENGTH) == CS_OK);
-    for (int round = 0; round < 3000; round++) {
+    for (int round = 0; round < 1500; round++) {
         for (size_t chunk = 0, taken = 0; taken < self->k; chunk++)
             if (cs_random_below(&self->random, (uint32_t)(self->n - chunk)) < self->k - taken) {
                 memcpy(survivors[taken], coded[chunk], LENGTH);
@@ -31,6 +35,16 @@ static void *decode_many(void *argument)
         CHECK(cs_decode_batch(self->codec, (uint8_t *)survivors, indices, 1, LENGTH,
                               (uint8_t *)decoded) == CS_OK);
         CHECK(memcmp(decoded, coded, self->k * LENGTH) == 0);
+
+        uint8_t missing[MAX_N];
+        memset(missing, 1, self->n);
+        memset(decoded, 0, sizeof decoded);
+        for (size_t i = 0; i < self->k; i++) {
+            missing[indices[i]] = 0;
+            memcpy(decoded[indices[i]], survivors[i], LENGTH);
+        }
+        CHECK(cs_repair_batch(self->codec, (uint8_t *)decoded, missing, 1, LENGTH) == CS_OK);
+        CHECK(memcmp(decoded, coded, self->n * LENGTH) == 0);
     }
     return NULL;
 }
@@ -48,6 +62,50 @@ static void threads_share_a_codec(uint32_t n, uint32_t k)
     for (size_t i = 0; i < THREADS; i++)
         CHECK(pthread_join(threads[i], NULL) == 0);
     cs_codec_destroy(codec);
+}
+
+enum { WIDE_K = 100, FORKS = 30 };
+
+typedef struct {
+    cs_codec *codec;
+    atomic_bool started, stop;
+} decoding;
+
+/* Empty chunks and a long recipe, so that most of the call is spent in the cache. */
+static bool decodes_from_parity(const cs_codec *codec)
+{
+    uint8_t indices[WIDE_K];
+    for (size_t i = 0; i < WIDE_K; i++)
+        indices[i] = (uint8_t)(WIDE_K + i);
+    return cs_decode_batch(codec, NULL, indices, 1, 0, NULL) == CS_OK;
+}
+
+static void *decode_until_stopped(void *argument)
+{
+    for (decoding *shared = argument; !shared->stop; shared->started = true)
+        CHECK(decodes_from_parity(shared->codec));
+    return NULL;
+}
+
+static void a_child_forked_during_a_decode_can_decode(void)
+{
+    decoding shared = {0};
+    pthread_t thread;
+    CHECK(cs_codec_create(2 * WIDE_K, WIDE_K, CS_MATRIX_RS, NULL, &shared.codec) == CS_OK);
+    CHECK(pthread_create(&thread, NULL, decode_until_stopped, &shared) == 0);
+    while (!shared.started)
+        usleep(100);
+    for (int i = 0, status; i < FORKS; i++) {
+        pid_t child = fork();
+        if (child == 0) {
+            alarm(10);
+            _exit(!decodes_from_parity(shared.codec));
+        }
+        CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+    }
+    shared.stop = true;
+    CHECK(pthread_join(thread, NULL) == 0);
+    cs_codec_destroy(shared.codec);
 }
 
 static void bad_arguments_get_a_status(void)
@@ -68,6 +126,13 @@ static void bad_arguments_get_a_status(void)
     CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){1, 1}, 1, 4, output) == CS_ERR_INDEX);
     CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 4}, 1, 4, output) == CS_ERR_INDEX);
     CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 65}, 1, 4, output) == CS_ERR_INDEX);
+    CHECK(cs_decode_batch(codec, bytes, (const uint8_t[]){0, 0}, 1, 4, output) == CS_ERR_INDEX);
+    uint8_t coded[8] = {1, 2, 3, 4, 5, 6, 7, 8};
+    const uint8_t too_many[8] = {1, 0, 0, 0, 1, 1, 1, 0}, singular[8] = {1, 0, 0, 0, 1, 1, 0, 0};
+    CHECK(cs_repair_batch(codec, coded, too_many, 2, 1) == CS_ERR_LOST && coded[0] == 1);
+    CHECK(cs_repair_batch(codec, coded, singular, 2, 1) == CS_ERR_SINGULAR && coded[0] == 1);
+    CHECK(cs_repair_batch(codec, coded, NULL, 2, 1) == CS_ERR_ARGUMENT);
+    CHECK(cs_repair_batch(codec, NULL, NULL, 0, 1) == CS_OK);
     CHECK(cs_rebuild(codec, NULL, bytes, 4, bytes, 0, NULL) == CS_ERR_ARGUMENT);
     CHECK(cs_update(codec, 0, bytes, bytes, 4, NULL) == CS_ERR_ARGUMENT);
     cs_codec_destroy(codec);
@@ -77,6 +142,7 @@ static void bad_arguments_get_a_status(void)
 int main(void)
 {
     bad_arguments_get_a_status();
+    a_child_forked_during_a_decode_can_decode();
     threads_share_a_codec(14, 10);
     threads_share_a_codec(MAX_N, 8);
     return 0;

@@ -58,7 +58,7 @@ static int compare_bytes(const void *a, const void *b)
 }
 
 /* Decoders take another path while the indices ascend, so most packets' do. */
-static void pick_survivors(size_t n, size_t k, uint8_t *indices)
+static void pick_survivors(size_t n, size_t k, uint32_t shuffled_one_in, uint8_t *indices)
 {
     uint8_t order[CS_MAX_CHUNKS];
     for (size_t i = 0; i < n; i++)
@@ -68,8 +68,32 @@ static void pick_survivors(size_t n, size_t k, uint8_t *indices)
         indices[i] = order[pick];
         order[pick] = order[i];
     }
-    if (cs_random_below(&generator, 4))
+    if (cs_random_below(&generator, shuffled_one_in))
         qsort(indices, k, 1, compare_bytes);
+}
+
+/* Some packets lose as many chunks as they can, some fewer. Any byte but 0 marks a loss. */
+static void check_repair(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,
+                         int gap, const uint8_t *data, const uint8_t *parity)
+{
+    static uint8_t whole[AREA_BYTES];
+    uint8_t *missing = memset(place(input_area, packets * n, gap), 0, packets * n);
+    uint8_t *coded = place(output_area, packets * n * length, gap);
+    for (size_t packet = 0; packet < packets; packet++) {
+        memcpy(whole + packet * n * length, data + packet * k * length, k * length);
+        memcpy(whole + (packet * n + k) * length, parity + packet * (n - k) * length,
+               (n - k) * length);
+    }
+    memcpy(coded, whole, packets * n * length);
+    for (size_t loss = 0; loss < packets * (n - k); loss++) {
+        size_t chunk = loss / (n - k) * n + cs_random_below(&generator, (uint32_t)n);
+        missing[chunk] = (uint8_t)(cs_random_below(&generator, 8) ? 1u << loss % 8 : 0);
+    }
+    for (size_t chunk = 0; chunk < packets * n; chunk++)
+        if (missing[chunk])
+            memset(coded + chunk * length, 0xFF, length);
+    CHECK(cs_repair_batch(codec, coded, missing, packets, length) == CS_OK);
+    check_output(coded, whole, packets * n * length, gap);
 }
 
 static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,
@@ -78,8 +102,10 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
     static uint8_t data[AREA_BYTES], parity[AREA_BYTES], indices[AREA_BYTES];
     size_t rows = n - k, data_bytes = packets * k * length, parity_bytes = packets * rows * length;
     const uint8_t *matrix = cs_codec_parity_rows(codec);
+    size_t padding = length ? cs_random_below(&generator, (uint32_t)k) : 0;
     for (size_t i = 0; i < data_bytes; i++)
         data[i] = (uint8_t)cs_random_next(&generator);
+    memset(data + k * length - padding, 0, padding);
     memset(parity, 0, parity_bytes);
     for (size_t chunk = 0; chunk < packets * rows; chunk++)
         for (size_t column = 0; column < k; column++) {
@@ -89,13 +115,15 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
                 parity[chunk * length + at] ^= times[from[at]];
         }
 
+    check_repair(codec, n, k, packets, length, gap, data, parity);
+
     uint8_t *input = memcpy(place(input_area, data_bytes, gap), data, data_bytes);
     uint8_t *output = place(output_area, parity_bytes, gap);
     CHECK(cs_encode_batch(codec, input, packets, length, output) == CS_OK);
     check_output(output, parity, parity_bytes, gap);
 
     for (size_t packet = 0; packet < packets; packet++)
-        pick_survivors(n, k, indices + packet * k);
+        pick_survivors(n, k, (uint32_t)packets + 3, indices + packet * k);
     for (size_t i = 0; i < packets * k; i++)
         memcpy(input + i * length,
                indices[i] < k ? data + (i / k * k + indices[i]) * length
@@ -117,11 +145,11 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
 
     uint8_t *chunks[CS_MAX_CHUNKS];
     memcpy(data + k * length, parity, rows * length);
-    input = memcpy(place(input_area, k * length, gap), data, k * length);
+    input = memcpy(place(input_area, k * length - padding, gap), data, k * length - padding);
     output = place(output_area, n * length, gap);
     for (size_t i = 0; i < n; i++)
         chunks[i] = output + i * length;
-    cs_encode_packet(codec, input, k * length, chunks, n);
+    cs_encode_packet(codec, input, k * length - padding, chunks, n);
     check_output(output, data, n * length, gap);
 }
 
@@ -145,7 +173,8 @@ int main(int count, char **expected)
 {
     static const uint32_t codes[][2] = {{1, 1}, {3, 1}, {3, 2},  {4, 2},   {4, 3},  {5, 3},
                                         {5, 4}, {6, 4}, {7, 6},  {7, 5},   {8, 5},  {8, 4},
-                                        {4, 4}, {9, 4}, {14, 10}, {20, 9}, {17, 1}};
+                                        {4, 4}, {9, 4}, {14, 10}, {20, 9}, {17, 1},
+                                        {9, 8}, {10, 8}};
     fill_products();
     input_area = fenced_area();
     output_area = fenced_area();

@@ -5,10 +5,10 @@ typedef struct {
     vec low, high;
 } factor, operand;
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+CS_INLINE factor factor_at(const uint8_t *tables)
 {
-    return (factor){_mm256_broadcastsi128_si256(xmm_load(field->nibbles[c])),
-                    _mm256_broadcastsi128_si256(xmm_load(field->nibbles[c] + 16))};
+    return (factor){_mm256_broadcastsi128_si256(xmm_load(tables)),
+                    _mm256_broadcastsi128_si256(xmm_load(tables + 16))};
 }
 
 CS_INLINE operand operand_of(vec value)
@@ -22,6 +22,21 @@ CS_INLINE vec vec_mul_add(vec sum, operand value, factor times)
 {
     return vec_xor(sum, vec_xor(_mm256_shuffle_epi8(times.low, value.low),
                                 _mm256_shuffle_epi8(times.high, value.high)));
+}
+
+/* For 16 bytes that fill both halves. One half takes the low nibbles and one the high, as a
+ * coefficient's two tables lie in memory, so a product is one look-up until the halves are added. */
+#define VEC_HALVES
+CS_INLINE vec halves_mul_add(vec sum, vec value, const uint8_t *tables)
+{
+    vec shifted = _mm256_srlv_epi64(value, _mm256_set_epi64x(4, 4, 0, 0));
+    vec nibbles = _mm256_and_si256(shifted, _mm256_set1_epi8(15));
+    return vec_xor(sum, _mm256_shuffle_epi8(vec_load(tables), nibbles));
+}
+
+CS_INLINE __m128i halves_added(vec sum)
+{
+    return _mm_xor_si128(_mm256_castsi256_si128(sum), _mm256_extracti128_si256(sum, 1));
 }
 
 #define KERNEL cs_kernel_avx2

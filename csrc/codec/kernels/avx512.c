@@ -7,10 +7,10 @@ typedef struct {
     vec low, high;
 } factor, operand;
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+CS_INLINE factor factor_at(const uint8_t *tables)
 {
-    return (factor){_mm512_broadcast_i32x4(xmm_load(field->nibbles[c])),
-                    _mm512_broadcast_i32x4(xmm_load(field->nibbles[c] + 16))};
+    return (factor){_mm512_broadcast_i32x4(xmm_load(tables)),
+                    _mm512_broadcast_i32x4(xmm_load(tables + 16))};
 }
 
 CS_INLINE operand operand_of(vec value)

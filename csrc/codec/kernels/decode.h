@@ -1,4 +1,4 @@
-/* A kernel's decoders: find each packet's recipe, then copy and rebuild in one pass. */
+/* Decoders for any code and order: find each recipe, then copy and rebuild in one pass. */
 
 /* Puts the chunks into the recipe's order. For held columns a word does it, a nibble for each
  * index: a table in memory would make each packet's loads wait for the last one's stores. */
@@ -36,7 +36,7 @@ CS_INLINE void decode_one(product *job, const uint8_t *recipe, size_t most_missi
     job->matrix = recipe + 1 + job->columns + most_missing;
     job->first_output = data;
     job->copy_rows = recipe + 1;
-    UNROLLED for (size_t i = 0; i + ROWS(form) < HELD(form); i++)
+    UNROLLED for (size_t i = 0; i + ROWS(form) < COLUMNS(form); i++)
         job->held_copies[i] = data + job->copy_rows[i] * job->length;
     hold_factors(job, form);
     product_run(job, form);
@@ -55,10 +55,12 @@ SEPARATE void decode_many_missing(const cs_codec *codec, const uint8_t *recipe,
              length);
 }
 
+enum { TINY_BYTES = VEC_BYTES > 32 ? 32 : VEC_BYTES - 1 };
+
+/* With `apart`, there is one packet and those are its chunks. */
 CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
                                   const uint8_t *const *apart, const uint8_t *indices,
-                                  size_t packets, size_t length, uint8_t *data, size_t columns,
-                                  bool tiny)
+                                  size_t packets, size_t length, uint8_t *data, size_t columns)
 {
     uint8_t scratch[CS_MAX_RECIPE_BYTES];
     const uint8_t *held_inputs[HELD_COLUMNS], *streamed_inputs[CS_MAX_CHUNKS];
@@ -66,7 +68,8 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
     const size_t k = columns ? columns : codec->k, most_missing = codec->most_missing;
     const uint64_t mask_limit = codec->n <= CS_SMALL_CODE ? (uint64_t)1 << codec->n : 0;
     const bool plain_xor = codec->sums_to_zero && codec->n == k + 1;
-    const cs_recipe_index index = codec->cache->index;
+    const cs_recipe_index index = codec->decodes.index;
+    const bool tiny = !apart && length <= TINY_BYTES;
     /* Never cleared, so that shuffled indices do not keep the branch on it guessing. */
     uint64_t out_of_order = apart || codec->n > 64;
     product job;
@@ -124,33 +127,44 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
     return CS_OK;
 }
 
-enum { TINY_BYTES = VEC_BYTES > 32 ? 32 : VEC_BYTES - 1 };
-
-/* The assumption lets the compiler drop the code for the other lengths. */
-#define DECODER(name, columns, tiny, assumption)                                                   \
-    SEPARATE cs_status name(const cs_codec *codec, const uint8_t *chunks,                          \
-                            const uint8_t *const *apart, const uint8_t *indices, size_t packets,   \
-                            size_t length, uint8_t *data)                                          \
-    {                                                                                              \
-        if (!(assumption))                                                                         \
-            __builtin_unreachable();                                                               \
-        return decode_shaped(codec, chunks, apart, indices, packets, length, data, columns, tiny); \
+#define DECODERS(columns)                                                                         \
+    SEPARATE cs_status decode_##columns(const cs_codec *codec, const uint8_t *chunks,             \
+                                        const uint8_t *indices, size_t packets, size_t length,    \
+                                        uint8_t *data)                                            \
+    {                                                                                             \
+        return decode_shaped(codec, chunks, NULL, indices, packets, length, data, columns);       \
+    }                                                                                             \
+    SEPARATE __attribute__((nonnull)) cs_status decode_apart_##columns(                           \
+        const cs_codec *codec, const uint8_t *const *chunks, const uint8_t *indices,              \
+        size_t length, uint8_t *data)                                                             \
+    {                                                                                             \
+        /* `data` stands in for the batch, as an address with room for one packet. */             \
+        return decode_shaped(codec, data, chunks, indices, 1, length, data, columns);             \
     }
-#define DECODERS(columns)                                               \
-    DECODER(decode_##columns, columns, false, length > TINY_BYTES) \
-    DECODER(decode_##columns##_tiny, columns, true, length <= TINY_BYTES)
-#define DECODER_PAIR(columns) {decode_##columns, decode_##columns##_tiny}
 
 DECODERS(0) DECODERS(2) DECODERS(3) DECODERS(4)
 
-static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks,
-                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
-                              size_t length, uint8_t *data)
+static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
+                              size_t packets, size_t length, uint8_t *data)
 {
-    static __typeof__(decode_batch) *const decoders[HELD_COLUMNS][2] = {
-        DECODER_PAIR(0), DECODER_PAIR(2), DECODER_PAIR(3), DECODER_PAIR(4)};
-    bool held = codec->n <= CS_SMALL_CODE && codec->k <= HELD_COLUMNS &&
-                codec->most_missing <= HELD_ROWS;
-    return decoders[held ? codec->k - 1 : 0][length <= TINY_BYTES](codec, chunks, apart, indices,
-                                                                   packets, length, data);
+    static __typeof__(decode_batch) *const decoders[] = {decode_0, decode_0, decode_2, decode_3,
+                                                         decode_4};
+    size_t done = decode_routed(codec, chunks, indices, packets, length, data);
+    if (done == packets)
+        return CS_OK;
+    size_t skipped = done * codec->k;
+    return decoders[unrolled_columns(codec)](codec, chunks + skipped * length, indices + skipped,
+                                             packets - done, length, data + skipped * length);
+}
+
+static cs_status decode_apart(const cs_codec *codec, const uint8_t *const *chunks,
+                              const uint8_t *indices, size_t length, uint8_t *data)
+{
+    static __typeof__(decode_apart) *const decoders[] = {
+        decode_apart_0, decode_apart_0, decode_apart_2, decode_apart_3, decode_apart_4};
+    if (codec->k == 1 && indices[0] == 0) {
+        memcpy(data, chunks[0], length);
+        return CS_OK;
+    }
+    return decoders[unrolled_columns(codec)](codec, chunks, indices, length, data);
 }

@@ -6,9 +6,11 @@
 
 typedef vec factor, operand;
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+CS_INLINE factor factor_at(const uint8_t *bits)
 {
-    factor matrix = VEC_BROADCAST((long long)field->affine[c]);
+    long long word;
+    memcpy(&word, bits, sizeof word);
+    factor matrix = VEC_BROADCAST(word);
 #if defined(__clang__) && !defined(CS_EMULATE_GFNI)
     /* Keep the matrix in a register: some clang versions misencode the broadcast operand. */
     __asm__("" : "+v"(matrix));

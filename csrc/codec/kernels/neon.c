@@ -29,9 +29,9 @@ CS_INLINE void vec_store_short(uint8_t *to, size_t length, vec value)
     store_short_bytes(to, length, (word_pair){vgetq_lane_u64(words, 0), vgetq_lane_u64(words, 1)});
 }
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+CS_INLINE factor factor_at(const uint8_t *tables)
 {
-    return (factor){vld1q_u8(field->nibbles[c]), vld1q_u8(field->nibbles[c] + 16)};
+    return (factor){vld1q_u8(tables), vld1q_u8(tables + 16)};
 }
 
 CS_INLINE operand operand_of(vec value)

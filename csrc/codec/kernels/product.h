@@ -5,7 +5,7 @@
  *   factor, operand           a coefficient and a register, each made ready to multiply
  *   vec_zero, vec_xor, vec_load, vec_store
  *   vec_load_short, vec_store_short    fewer than VEC_BYTES, touching nothing beyond them
- *   factor_of, operand_of, vec_mul_add
+ *   factor_at, operand_of, vec_mul_add
  * and, when VEC_BYTES >= 16, vec_load_lanes and vec_store_lane for lanes of 16 or 32 bytes.
  *
  * Everything is inlined into callers whose `shape` is constant, which is what specialises it.
@@ -14,20 +14,40 @@
 
 #include "codec/codec.h"
 
-enum { MAX_ROWS = 6, HELD_COLUMNS = 4, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 2048 };
+/* Far enough for HELD_COLUMNS. */
+#undef UNROLLED
+#define UNROLLED _Pragma("GCC unroll 8")
+
+#if VEC_BYTES == 64 || defined(__aarch64__)
+#define VEC_REGISTERS 32
+#else
+#define VEC_REGISTERS 16
+#endif
+
+enum { MAX_ROWS = 6, HELD_COLUMNS = 8, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 2048 };
 
 /* A plain integer, because compilers see through one sooner than through a struct. */
 typedef size_t shape;
-#define SHAPE(held_columns, rows) ((held_columns) << 3 | (rows))
+#define SHAPE(columns, rows) ((columns) << 3 | (rows))
 #define ROWS(form) ((form) & 7)
-#define HELD(form) ((form) >> 3 & 7) /* nonzero: this many columns, their factors in registers */
+#define COLUMNS(form) ((form) >> 3 & 15) /* nonzero: the loop over this many is unrolled */
+#define HELD(form) (COLUMNS(form) >> 4 * !!((form) & FRESH)) /* their factors stay in registers */
 #define MULTIPLIED_ROWS(form) (ROWS(form) - !!((form) & XOR_LAST))
 enum {
-    XOR_LAST = 64, /* the last row is the XOR of the inputs and the other rows */
-    STRIDED = 128, /* the chunks follow each other, so need no pointers */
-    COPIES = 256,  /* all but the last ROWS inputs are also copied to their place */
-    COPIES_ALL = 512
+    XOR_LAST = 1 << 7,    /* the last row is the XOR of the inputs and the other rows */
+    STRIDED_IN = 1 << 8,  /* the inputs follow each other, so need no pointers */
+    STRIDED_OUT = 1 << 9, /* and so do the outputs */
+    COPIES = 1 << 10,     /* all but the last ROWS inputs are also copied to their place */
+    COPIES_ALL = 1 << 11,
+    FRESH = 1 << 12, /* each factor is loaded where it is used */
+    PREPARED = 1 << 13, /* the matrix holds factors, not coefficients */
+    NO_PREFETCH = 1 << 14
 };
+
+/* Factors that change with each packet are worth holding only if none spills. */
+#define HELD_IF_ROOM(columns, rows) \
+    (SHAPE(columns, rows) |         \
+     ((columns) * (rows) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec) ? FRESH : 0))
 
 typedef struct {
     const cs_field *field;
@@ -45,11 +65,24 @@ typedef struct {
 /* How one register meets memory: whole, cut short, or a lane from each of several packets. */
 typedef enum { WHOLE = 0, SHORT = 1, LANES_16 = 16, LANES_32 = 32 } access;
 
+#ifdef VEC_AFFINE
+enum { AFFINE = true };
+#else
+enum { AFFINE = false };
+#endif
+
+CS_INLINE factor factor_of(const product *job, shape form, size_t entry)
+{
+    if (form & PREPARED)
+        return factor_at(job->matrix + entry * cs_factor_bytes(AFFINE));
+    return factor_at(cs_field_factor(job->field, job->matrix[entry], AFFINE));
+}
+
 CS_INLINE void hold_factors(product *job, shape form)
 {
     UNROLLED for (size_t column = 0; column < HELD(form); column++)
         UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++)
-            job->held[row][column] = factor_of(job->field, job->matrix[row * HELD(form) + column]);
+            job->held[row][column] = factor_of(job, form, row * HELD(form) + column);
 }
 
 /* The same place in a later packet, or for long chunks a later place in this one. */
@@ -65,9 +98,14 @@ CS_INLINE void prefetch(const uint8_t *near, size_t lead)
         __builtin_prefetch((const void *)((uintptr_t)near + lead));
 }
 
-CS_INLINE vec fetch(const product *job, access how, const uint8_t *from)
+CS_INLINE shape once_a_line(shape form, size_t part)
 {
-    if (how == WHOLE)
+    return part * VEC_BYTES % CS_LINE_BYTES ? form | NO_PREFETCH : form;
+}
+
+CS_INLINE vec fetch(const product *job, shape form, access how, const uint8_t *from)
+{
+    if (how == WHOLE && !(form & NO_PREFETCH))
         prefetch(from, job->input_lead);
 #if VEC_BYTES >= 16
     if (how >= LANES_16)
@@ -76,12 +114,13 @@ CS_INLINE vec fetch(const product *job, access how, const uint8_t *from)
     return how == SHORT ? vec_load_short(from, job->length) : vec_load(from);
 }
 
-CS_INLINE void put(const product *job, access how, uint8_t *to, vec value)
+CS_INLINE void put(const product *job, shape form, access how, uint8_t *to, vec value)
 {
     if (how == SHORT) {
         vec_store_short(to, job->length, value);
     } else {
-        prefetch(to, job->output_lead);
+        if (!(form & NO_PREFETCH))
+            prefetch(to, job->output_lead);
         vec_store(to, value);
     }
 }
@@ -90,25 +129,25 @@ CS_INLINE void add_column(const product *job, shape form, access how, size_t wid
                           size_t column, bool copied, vec sums[2][MAX_ROWS])
 {
     const uint8_t *input =
-        form & STRIDED ? job->first_input + column * job->length : job->inputs[column];
+        form & STRIDED_IN ? job->first_input + column * job->length : job->inputs[column];
     uint8_t *copy = NULL;
-    if (copied && HELD(form))
+    if (copied && COLUMNS(form))
         copy = job->held_copies[column];
     else if (copied)
         copy = form & COPIES_ALL ? job->copies[column]
                                  : job->first_output + job->copy_rows[column] * job->length;
     operand operands[2];
     UNROLLED for (size_t part = 0; part < width; part++) {
-        vec value = fetch(job, how, input + at + part * VEC_BYTES);
+        vec value = fetch(job, once_a_line(form, part), how, input + at + part * VEC_BYTES);
         if (copied)
-            put(job, how, copy + at + part * VEC_BYTES, value);
+            put(job, once_a_line(form, part), how, copy + at + part * VEC_BYTES, value);
         if (form & XOR_LAST)
             sums[part][ROWS(form) - 1] = vec_xor(sums[part][ROWS(form) - 1], value);
         operands[part] = operand_of(value);
     }
     UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++) {
-        const uint8_t *coefficient = &job->matrix[row * job->columns + column];
-        factor times = HELD(form) ? job->held[row][column] : factor_of(job->field, *coefficient);
+        factor times = HELD(form) ? job->held[row][column]
+                                  : factor_of(job, form, row * job->columns + column);
         UNROLLED for (size_t part = 0; part < width; part++)
             sums[part][row] = vec_mul_add(sums[part][row], operands[part], times);
     }
@@ -120,10 +159,10 @@ CS_INLINE void sum_columns(const product *job, shape form, access how, size_t wi
     UNROLLED for (size_t part = 0; part < width; part++)
         UNROLLED for (size_t row = 0; row < ROWS(form); row++)
             sums[part][row] = vec_zero();
-    if (HELD(form)) {
-        UNROLLED for (size_t column = 0; column < HELD(form); column++)
+    if (COLUMNS(form)) {
+        UNROLLED for (size_t column = 0; column < COLUMNS(form); column++)
             add_column(job, form, how, width, at, column,
-                       form & COPIES_ALL || (form & COPIES && column + ROWS(form) < HELD(form)),
+                       form & COPIES_ALL || (form & COPIES && column + ROWS(form) < COLUMNS(form)),
                        sums);
     } else {
         size_t column = 0;
@@ -146,9 +185,10 @@ CS_INLINE void product_step(const product *job, shape form, access how, size_t w
     sum_columns(job, form, how, width, at, sums);
     UNROLLED for (size_t row = 0; row < ROWS(form); row++) {
         uint8_t *output =
-            form & STRIDED ? job->first_output + row * job->length : job->outputs[row];
+            form & STRIDED_OUT ? job->first_output + row * job->length : job->outputs[row];
         UNROLLED for (size_t part = 0; part < width; part++)
-            put(job, how, output + at + part * VEC_BYTES, sums[part][row]);
+            put(job, once_a_line(form, part), how, output + at + part * VEC_BYTES,
+                sums[part][row]);
     }
 }
 
@@ -169,6 +209,13 @@ CS_INLINE void product_run(const product *job, shape form)
 }
 
 #define SEPARATE static __attribute__((noinline))
+
+/* The k for which the calls that take a recipe are unrolled, or 0. */
+CS_INLINE size_t unrolled_columns(const cs_codec *codec)
+{
+    return codec->n <= CS_SMALL_CODE && codec->k <= 4 && codec->most_missing <= HELD_ROWS ? codec->k
+                                                                                         : 0;
+}
 
 static void multiply(const cs_field *field, const uint8_t *matrix, size_t rows, size_t columns,
                      const uint8_t *const *inputs, uint8_t *const *outputs, size_t length)

@@ -20,7 +20,7 @@ CS_INLINE void vec_store_short(uint8_t *to, size_t length, vec value)
         *to = value;
 }
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c) { return field->nibbles[c]; }
+CS_INLINE factor factor_at(const uint8_t *tables) { return tables; }
 CS_INLINE operand operand_of(vec value) { return value; }
 
 CS_INLINE vec vec_mul_add(vec sum, operand value, factor times)

@@ -16,9 +16,9 @@ typedef struct {
 #define vec_load_lanes(from, stride, lane_bytes) xmm_load(from)
 #define vec_store_lane(to, value, lane, lane_bytes) xmm_store(to, value)
 
-CS_INLINE factor factor_of(const cs_field *field, uint8_t c)
+CS_INLINE factor factor_at(const uint8_t *tables)
 {
-    return (factor){xmm_load(field->nibbles[c]), xmm_load(field->nibbles[c] + 16)};
+    return (factor){xmm_load(tables), xmm_load(tables + 16)};
 }
 
 CS_INLINE operand operand_of(vec value)

@@ -53,3 +53,13 @@ CS_INLINE void vec_store_lane(uint8_t *to, vec value, size_t lane, size_t lane_b
     default: xmm_store(to, _mm512_extracti32x4_epi32(value, 3)); break;
     }
 }
+
+/* 8, 16 or 32 bytes, over and over. */
+CS_INLINE vec vec_repeat(const uint8_t *from, size_t bytes)
+{
+    if (bytes == 8)
+        return _mm512_broadcastq_epi64(_mm_loadl_epi64((const __m128i *)from));
+    if (bytes == 16)
+        return _mm512_broadcast_i32x4(xmm_load(from));
+    return _mm512_broadcast_i64x4(_mm256_loadu_si256((const __m256i *)from));
+}
