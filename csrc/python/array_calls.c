@@ -1,4 +1,4 @@
-/* encode_batch and decode_batch on plain numpy arrays, with `out` given. */
+/* The batch calls on plain numpy arrays, when there is no output to allocate. */
 #include "python/shortcuts.h"
 
 /* numpy's array interface. The buffer protocol joined the stable ABI only in Python 3.11. */
@@ -105,4 +105,25 @@ PyObject *decode_arrays(PyObject *Py_UNUSED(module), PyObject *const *arguments,
     Py_XDECREF(indices.capsule);
     Py_XDECREF(data.capsule);
     return Py_NewRef(status == CS_OK ? arguments[3] : Py_None);
+}
+
+PyObject *repair_arrays(PyObject *Py_UNUSED(module), PyObject *const *arguments, Py_ssize_t given)
+{
+    const binding *bound = binding_of(arguments, given, 3);
+    if (!bound)
+        return NULL;
+    array coded = {0}, missing = {0};
+    cs_status status = CS_ERR_ARGUMENT;
+    if (open_chunks(bound, arguments[1], bound->n, WRITABLE, &coded) &&
+        open_array(bound, arguments[2], 2, 0, &missing) && apart(&missing, &coded) &&
+        missing.view->kind == 'b' && missing.view->shape[0] == coded.view->shape[0] &&
+        missing.view->shape[1] == bound->n) {
+        PyThreadState *thread = PyEval_SaveThread();
+        status = bound->repair_batch(bound->codec, coded.view->data, missing.view->data,
+                                     (size_t)coded.view->shape[0], (size_t)coded.view->shape[2]);
+        PyEval_RestoreThread(thread);
+    }
+    Py_XDECREF(coded.capsule);
+    Py_XDECREF(missing.capsule);
+    return Py_NewRef(status == CS_OK ? Py_True : Py_None);
 }

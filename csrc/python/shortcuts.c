@@ -9,9 +9,10 @@ static void release_binding(PyObject *capsule)
 
 static PyObject *bind_codec(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    unsigned long long at[5];
+    unsigned long long at[6];
     Py_ssize_t n, k;
-    if (!PyArg_ParseTuple(arguments, "KKKKKnn", &at[0], &at[1], &at[2], &at[3], &at[4], &n, &k))
+    if (!PyArg_ParseTuple(arguments, "KKKKKKnn", &at[0], &at[1], &at[2], &at[3], &at[4], &at[5], &n,
+                          &k))
         return NULL;
     binding *bound = PyMem_Malloc(sizeof *bound);
     if (!bound)
@@ -21,6 +22,7 @@ static PyObject *bind_codec(PyObject *Py_UNUSED(module), PyObject *arguments)
                        .decode = (__typeof__(bound->decode))(uintptr_t)at[2],
                        .encode_batch = (__typeof__(bound->encode_batch))(uintptr_t)at[3],
                        .decode_batch = (__typeof__(bound->decode_batch))(uintptr_t)at[4],
+                       .repair_batch = (__typeof__(bound->repair_batch))(uintptr_t)at[5],
                        .n = n,
                        .k = k};
     PyObject *capsule = PyCapsule_New(bound, NULL, release_binding);
@@ -47,6 +49,7 @@ static PyMethodDef methods[] = {
     FAST_METHOD(decode_bytes),
     FAST_METHOD(encode_arrays),
     FAST_METHOD(decode_arrays),
+    FAST_METHOD(repair_arrays),
     {NULL, NULL, 0, NULL},
 };
 

@@ -14,6 +14,7 @@ typedef struct {
     __typeof__(cs_decode_packet) *decode;
     __typeof__(cs_encode_batch) *encode_batch;
     __typeof__(cs_decode_batch_wide) *decode_batch;
+    __typeof__(cs_repair_batch) *repair_batch;
     Py_ssize_t n, k;
     PyObject *interface_name; /* "__array_struct__" */
 } binding;
@@ -25,5 +26,6 @@ PyObject *encode_bytes(PyObject *module, PyObject *const *arguments, Py_ssize_t 
 PyObject *decode_bytes(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 PyObject *encode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 PyObject *decode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
+PyObject *repair_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 
 #endif

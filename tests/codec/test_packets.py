@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from codedswitch import Codec, CodedSwitchError
-from codedswitch.codec import available_kernels
+from codedswitch.codec import ReferenceCodec, available_kernels
 from codedswitch.errors import ArgumentError, DecodeError
 
 PAYLOAD = random.Random(0).randbytes(61)
@@ -142,3 +142,15 @@ def test_a_codec_pickles(matrix, kernel):
     codec = Codec(n=4, k=2, matrix=matrix, kernel=kernel)
     twin = pickle.loads(pickle.dumps(codec))
     assert (twin.kernel, twin.encode(PAYLOAD)) == (kernel, codec.encode(PAYLOAD))
+
+
+@pytest.mark.parametrize("rows", [[[3, 5], [9, 1]], []])
+def test_a_custom_codec_pickles_without_numpy(rows):
+    pickled = pickle.dumps(Codec(n=2 + len(rows), k=2, matrix=np.array(rows).reshape(-1, 2)))
+    assert b"numpy" not in pickled
+    assert pickle.loads(pickled).parity_rows.tolist() == rows
+
+
+def test_the_reference_codec_pickles_under_its_public_name():
+    assert b"_reference" not in pickle.dumps(ReferenceCodec)
+    assert pickle.loads(pickle.dumps(ReferenceCodec)) is ReferenceCodec

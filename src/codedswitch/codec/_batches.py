@@ -54,22 +54,24 @@ def _packets(name: str, value: Any, k: int) -> Bytes:
     return array
 
 
+def _writable(name: str, value: Any) -> NDArray[Any]:
+    if isinstance(value, list | tuple):
+        raise ArgumentError(f"{name} must be a writable array, got a {type(value).__name__}")
+    array = value if type(value) is np.ndarray else _array(name, value)
+    flags = array.flags
+    if not (flags.writeable and flags.c_contiguous):
+        raise ArgumentError(f"{name} must be writable and C-contiguous")
+    return array
+
+
 def _output(out: Any, shape: tuple[int, ...], *inputs: NDArray[Any]) -> Bytes:
     if out is None:
         return aligned_empty(shape)
-    if type(out) is np.ndarray:
-        array = out
-    elif isinstance(out, list | tuple):
-        raise ArgumentError(f"out must be a writable array, got a {type(out).__name__}")
-    else:
-        array = _array("out", out)
+    array = _writable("out", out)
     if array.dtype != _UINT8 or array.shape != shape:
         raise ArgumentError(
             f"out must be uint8 of shape {shape}, got {array.dtype} of shape {array.shape}"
         )
-    flags = array.flags
-    if not (flags.writeable and flags.c_contiguous):
-        raise ArgumentError("out must be writable and C-contiguous")
     for source in inputs:
         if np.may_share_memory(array, source):
             raise ArgumentError("out must not overlap an input")
@@ -145,6 +147,43 @@ def decode_batch(
     if status := _share(work, packets, source.size, threads):
         _explain(status, numbers, n)
     return data
+
+
+def _flags(value: Any, packets: int, n: int) -> NDArray[np.bool_]:
+    array = _array("missing", value)
+    # Integers are refused, since a list of chunk indices could pass for flags.
+    if array.shape != (packets, n) or (array.dtype != np.bool_ and packets):
+        raise ArgumentError(
+            f"missing must be bool of shape {(packets, n)}, "
+            f"got {array.dtype} of shape {array.shape}"
+        )
+    return np.ascontiguousarray(array)
+
+
+def _check_repairable(codec: Any, k: int, flags: NDArray[np.bool_]) -> None:
+    refused = ffi.new("size_t *")
+    if not lib.cs_repair_check(codec, _pointer(flags), len(flags), refused):
+        return
+    packet = refused[0]
+    left = np.flatnonzero(~flags[packet]).tolist()
+    if len(left) < k:
+        raise DecodeError(f"packet {packet} needs {k} chunks, but has only {len(left)}: {left}")
+    raise DecodeError(f"the matrix is singular for packet {packet}, which has chunks {left}")
+
+
+def repair_batch(codec: Any, n: int, k: int, coded: Any, missing: Any, threads: int) -> None:
+    target = _packets("coded", _writable("coded", coded), n)
+    packets, _, size = target.shape
+    flags = _flags(missing, packets, n)
+    if np.may_share_memory(target, flags):
+        raise ArgumentError("coded must not overlap missing")
+    _check_repairable(codec, k, flags)  # before any thread writes
+
+    def work(start: int, stop: int) -> Any:
+        part, which = _pointer(target[start:]), _pointer(flags[start:])
+        return lib.cs_repair_batch(codec, part, which, stop - start, size)
+
+    check(_share(work, packets, target.size, threads))
 
 
 def _mixed(name: str, value: Any, chunk_bytes: Any, k: int) -> tuple[Bytes, NDArray[np.uint32]]:

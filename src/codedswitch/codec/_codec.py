@@ -23,6 +23,7 @@ _SHORTCUT_CALLS = (
     "cs_decode_packet",
     "cs_encode_batch",
     "cs_decode_batch_wide",
+    "cs_repair_batch",
 )
 
 
@@ -90,7 +91,7 @@ class Codec:
 
     def __reduce__(self) -> tuple[Any, tuple[()]]:
         # The public constructor's arguments are the format, so an old pickle always opens.
-        matrix = self.parity_rows if self._matrix == "custom" else self._matrix
+        matrix = self.parity_rows.tolist() if self._matrix == "custom" else self._matrix
         settings: Any = {"n": self._n, "k": self._k, "matrix": matrix, "kernel": self._kernel_asked}
         return functools.partial(type(self), **settings), ()
 
@@ -187,6 +188,14 @@ class Codec:
         ):
             return out  # type: ignore[no-any-return]
         return _batches.decode_batch(self._codec, self._n, self._k, chunks, indices, out, threads)
+
+    def repair_batch(self, coded: Any, missing: ArrayLike, *, threads: int = 1) -> None:
+        """Rebuild in uint8 `coded` [P, n, c] every chunk that bool `missing` [P, n] marks.
+
+        No other chunk is written, and after an error none is.
+        """
+        if threads != 1 or shortcuts.repair_arrays(self._bound, coded, missing) is None:
+            _batches.repair_batch(self._codec, self._n, self._k, coded, missing, threads)
 
     def pack(self, payloads: Iterable[Any]) -> tuple[Bytes, NDArray[np.uint32]]:
         """Return `data` and `chunk_bytes` for the mixed calls: each payload padded to k chunks."""

@@ -35,6 +35,8 @@ def custom_parity_rows(matrix: Any, n: int, k: int) -> bytes:
         rows = np.asarray(matrix)
     except (TypeError, ValueError):
         raise ArgumentError(f"{rule}, got {reprlib.repr(matrix)}") from None
+    if n == k and rows.shape == (0,):  # a list of no rows cannot say how wide they are
+        return b""
     if rows.shape not in ((n - k, k), (n, k)):
         raise ArgumentError(f"{rule}, got shape {rows.shape}")
     if rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() > 255):

@@ -8,6 +8,7 @@ import numpy as np
 from codedswitch._arguments import choice, code_shape
 from codedswitch._extras import require
 from codedswitch._native import byte_view
+from codedswitch._pickles import public
 from codedswitch.codec._chunks import ChunkSet, as_bytes
 from codedswitch.codec._options import MATRICES
 
@@ -28,6 +29,7 @@ def _parity_rows(field: Any, matrix: str, n: int, k: int) -> Any:
     return powers[k:] @ np.linalg.inv(powers[:k])
 
 
+@public
 class ReferenceCodec:
     """`Codec.encode` and `Codec.decode`, computed by galois. Needs the `reference` extra."""
 
