@@ -1,61 +1,111 @@
-"""The codec against its peers, as `codedswitch bench` measures it. Run with -s."""
+"""The codec against its peers, as `codedswitch bench` measures it. Run with -s.
 
+To measure against an older build too, set CODEDSWITCH_OLDER to its compiled `_core` extension.
+"""
+
+import functools
+import importlib.util
+import os
 import statistics
 
 import pytest
 
-from codedswitch.codec import available_kernels
-from codedswitch.studies.benchmark._batches import batch_jobs, new_arenas
-from codedswitch.studies.benchmark._bench import BLOCK_BYTES, CODES, OPERATIONS, SIZES, time_jobs
-from codedswitch.studies.benchmark._calls import call_jobs, most_erasures
-from codedswitch.studies.benchmark._case import OURS, Case
+from codedswitch import _core
+from codedswitch.codec import MATRICES, available_kernels
+from codedswitch.studies.benchmark._batches import batch_jobs, checked_jobs, new_arenas
+from codedswitch.studies.benchmark._bench import cases
+from codedswitch.studies.benchmark._calls import call_jobs
+from codedswitch.studies.benchmark._case import OURS, Batch, Case
+from codedswitch.studies.benchmark._settings import BenchSettings
+from codedswitch.studies.benchmark._timing import time_jobs
 
 SECONDS = 0.1
 
+both_operations = pytest.mark.parametrize("operation", ["encode", "decode"])
+# A large array from numpy starts 16 bytes into a cache line.
+both_alignments = pytest.mark.parametrize("offset", [0, 16], ids=["aligned", "numpy"])
 
-def grid(operation, sizes=SIZES):
-    return [Case(operation=operation, n=n, k=k, packet_bytes=s) for n, k in CODES for s in sizes]
+
+def grid(section, operation, matrix="cauchy"):
+    """`cauchy` has no row that is a plain XOR, so every coefficient is multiplied."""
+    listed = cases(BenchSettings(matrix=matrix), section)
+    return [case for case in listed if case.operation == operation]
 
 
-def ratios(benchmark, races):
-    """For each list of jobs, return the fastest peer's time over ours, from interleaved turns."""
+def ratios(benchmark, make_jobs, listed):
+    """For each case, return the fastest peer's time over ours, from interleaved turns."""
     found = []
 
     def run_all():
-        for jobs in races:
-            times = time_jobs([job for job in jobs if job.name != "memcpy"], SECONDS)
+        for case in listed:
+            times = time_jobs([job for job in make_jobs(case) if job.name != "memcpy"], SECONDS)
             ours = times.pop(OURS)
             found.append(min(times.values()) / ours)
 
     benchmark.pedantic(run_all, rounds=1)
     benchmark.extra_info["times_fastest_peer"] = found
-    print(f"\ngeometric mean {statistics.geometric_mean(found):.2f}, lowest {min(found):.2f}")
+    mean = statistics.geometric_mean(found)
+    print(f"\n{benchmark.name}: geometric mean {mean:.2f}, lowest {min(found):.2f}")
     return found
 
 
-def test_encode_batch_against_isal(benchmark):
-    found = ratios(benchmark, map(batch_jobs, grid("encode")))
-    assert statistics.geometric_mean(found) >= 2.5
+@both_alignments
+@pytest.mark.parametrize(
+    ("section", "operation", "target"),
+    [
+        ("cache", "encode", 2.5),
+        ("cache", "decode", 2.0),
+        ("cells", "encode", 4.0),
+        ("cells", "decode", 4.0),
+        ("repair", "repair", 1.5),
+    ],
+)
+def test_batches_against_isal(benchmark, section, operation, target, offset):
+    make_jobs = functools.partial(batch_jobs, offset=offset)
+    found = ratios(benchmark, make_jobs, grid(section, operation))
+    assert statistics.geometric_mean(found) >= target
     assert min(found) >= 1.0
 
 
-def test_decode_batch_against_isal(benchmark):
-    assert statistics.geometric_mean(ratios(benchmark, map(batch_jobs, grid("decode")))) >= 2.0
-
-
-@pytest.mark.parametrize("operation", OPERATIONS)
+@both_operations
 def test_large_blocks_against_isal(benchmark, operation):
-    cases = [
-        Case(operation=operation, n=n, k=k, packet_bytes=BLOCK_BYTES, erasures=most_erasures(n, k))
-        for n, k in CODES
-    ]
-    assert min(ratios(benchmark, map(batch_jobs, cases))) >= 1.0
+    assert min(ratios(benchmark, batch_jobs, grid("blocks", operation, "rs"))) >= 1.0
 
 
-@pytest.mark.parametrize("operation", OPERATIONS)
+@both_operations
 def test_single_calls_against_python_libraries(benchmark, operation):
-    races = (call_jobs(case, peers=("pyeclib", "zfec", "leopard")) for case in grid(operation))
-    assert min(ratios(benchmark, races)) >= 1.0
+    make_jobs = functools.partial(call_jobs, peers=("pyeclib", "zfec", "leopard"))
+    assert min(ratios(benchmark, make_jobs, grid("calls", operation, "rs"))) >= 1.0
+
+
+@pytest.fixture(scope="module")
+def older():
+    if not (path := os.environ.get("CODEDSWITCH_OLDER")):
+        pytest.skip("set CODEDSWITCH_OLDER to an older build's src/codedswitch/_core.abi3.so")
+    return importlib.util.module_from_spec(importlib.util.spec_from_file_location("_core", path))
+
+
+def decoder(core, batch):
+    """A build's decode through the public C interface, which every release has."""
+    ffi, lib, case = core.ffi, core.lib, batch.case
+    made, view = ffi.new("cs_codec **"), functools.partial(ffi.from_buffer, "uint8_t[]")
+    assert not lib.cs_codec_create(case.n, case.k, MATRICES.index(case.matrix), ffi.NULL, made)
+    codec, indices = ffi.gc(made[0], lib.cs_codec_destroy), view(batch.indices)
+    sizes = case.batch_packets, case.chunk_bytes
+    return lambda chunks, out: lib.cs_decode_batch(codec, view(chunks), indices, *sizes, view(out))
+
+
+@both_alignments
+def test_cell_decodes_against_an_older_build(benchmark, older, offset):
+    """The target is for release 0.1.0."""
+
+    def make_jobs(case):
+        batch = Batch(case)
+        calls = {OURS: decoder(_core, batch), "older": decoder(older, batch)}
+        return checked_jobs(batch, calls, offset=offset)
+
+    assert older.lib is not _core.lib
+    assert statistics.geometric_mean(ratios(benchmark, make_jobs, grid("cells", "decode"))) >= 1.4
 
 
 @pytest.fixture(scope="module", params=["cache", "memory"])

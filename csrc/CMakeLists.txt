@@ -39,7 +39,7 @@ find_package(Threads REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS common/*.c codec/*.c planning/*.c memory/*.c)
 if(CS_PYTHON OR CS_TESTS OR CS_FUZZERS)
   # These builds call private functions, and layers that the installed library leaves out.
-  file(GLOB python_only CONFIGURE_DEPENDS traffic/*.c switch/*.c studies/*.c)
+  file(GLOB python_only CONFIGURE_DEPENDS traffic/*.c switch/*.c)
   add_library(codedswitch STATIC ${sources} ${python_only})
 else()
   add_library(codedswitch ${sources})

@@ -1,4 +1,4 @@
-"""Write the cffi extension's C source: emit_bindings.py OUTPUT HEADER..."""
+"""Write a cffi extension's C source: emit_bindings.py MODULE.c HEADER..."""
 
 import re
 import sys
@@ -20,7 +20,7 @@ def main(output: str, *header_names: str) -> None:
     for header in headers:
         builder.cdef(declarations(header))
     includes = "\n".join(f'#include "{header.as_posix()}"' for header in headers)
-    builder.set_source("codedswitch._core", includes)
+    builder.set_source(f"codedswitch.{Path(output).stem}", includes)
     builder.emit_c_code(output)
 
 

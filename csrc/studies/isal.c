@@ -1,6 +1,7 @@
 #include <string.h>
 
-#include "studies/isal_ffi.h"
+#include "codedswitch.h"
+#include "studies/isal.h"
 
 void cs_isal_encode(cs_isal_multiply multiply, uint8_t *tables, int k, int rows, uint8_t *data,
                     size_t packets, size_t length, uint8_t *parity)
@@ -28,6 +29,22 @@ void cs_isal_decode(cs_isal_multiply multiply, const cs_isal_inverse *inverses,
             memcpy(data + indices[i] * length, inputs[i], length);
         for (int i = 0; i < inverse->rows; i++)
             outputs[i] = data + inverse->missing[i] * length;
+        if (inverse->rows)
+            multiply((int)length, k, inverse->rows, inverse->tables, inputs, outputs);
+    }
+}
+
+void cs_isal_repair(cs_isal_multiply multiply, const cs_isal_inverse *inverses,
+                    const uint32_t *inverse_of, int k, int n, size_t packets, size_t length,
+                    uint8_t *coded)
+{
+    uint8_t *inputs[CS_MAX_CHUNKS], *outputs[CS_MAX_CHUNKS];
+    for (; packets; packets--, coded += (size_t)n * length) {
+        const cs_isal_inverse *inverse = &inverses[*inverse_of++];
+        for (int i = 0; i < k; i++)
+            inputs[i] = coded + inverse->survivors[i] * length;
+        for (int i = 0; i < inverse->rows; i++)
+            outputs[i] = coded + inverse->missing[i] * length;
         if (inverse->rows)
             multiply((int)length, k, inverse->rows, inverse->tables, inputs, outputs);
     }

@@ -1,4 +1,4 @@
-"""The only importer of the C extensions, and the map from its statuses to errors."""
+"""The only importer of the C core, and the map from its statuses to errors."""
 
 from typing import Any
 

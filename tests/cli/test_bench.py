@@ -13,7 +13,7 @@ def test_every_section_reports_every_contender_in_payload_bytes(cli, tmp_path):
     outcome = cli(*QUICK, "--json", "--plot", tmp_path / "bench.png")
     results = json.loads(outcome.out)["results"]
     names = {result["section"]: set(result["contenders"]) for result in results}
-    for section in ("cache", "memory", "blocks", "erasures"):
+    for section in ("cache", "memory", "blocks", "erasures", "cells", "repair"):
         assert {"codedswitch", "ISA-L", "memcpy"} <= names[section]
     assert names["kernels"] == set(available_kernels()) or len(available_kernels()) == 1
     assert names["calls"] == {"codedswitch", "pyeclib", "zfec", "leopard", "galois", "reedsolo"}

@@ -2,68 +2,66 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from codedswitch._native import ffi
-from codedswitch.codec._batches import Bytes, aligned_empty
 from codedswitch.errors import VerificationError
-from codedswitch.studies.benchmark import _isal as _bench_isal
-from codedswitch.studies.benchmark._case import OURS, Batch, Case, Job
-from codedswitch.studies.benchmark._isal import BatchCall
+from codedswitch.studies.benchmark import _isal
+from codedswitch.studies.benchmark._case import OURS, Batch, BatchCall, Bytes, Case, Job
 
 ARENA_BYTES = 128 << 20  # each for inputs and outputs: well past a last-level cache
+_LINE_BYTES = 64
 
 Arenas = tuple[Bytes, Bytes]
 
 
-def new_arenas() -> Arenas:
-    arenas = aligned_empty((ARENA_BYTES,)), aligned_empty((ARENA_BYTES,))
-    arenas[1].fill(0)  # so that no contender pays for the page faults
-    return arenas
+def new_arenas(size: int = ARENA_BYTES, *, offset: int = 0) -> Arenas:
+    """Return room for inputs and for outputs, each starting `offset` bytes into a cache line."""
+    # Filled, so that no contender pays for the page faults.
+    rooms = (np.full(size + _LINE_BYTES, 1, np.uint8) for _ in range(2))
+    inputs, outputs = (room[(offset - room.ctypes.data) % _LINE_BYTES :][:size] for room in rooms)
+    return inputs, outputs
 
 
-def _slices(arena: Bytes, shape: tuple[int, ...], count: int, stride: int) -> list[Bytes]:
-    size = int(np.prod(shape))
-    return [arena[i * stride :][:size].reshape(shape) for i in range(count)]
+def _places(batch: Batch, arenas: Arenas | None, offset: int) -> list[tuple[Bytes, Bytes, Bytes]]:
+    """Return inputs, each with its output and with room there for a copy of it."""
+    stride = -(-max(batch.source.size, batch.expected.size) // _LINE_BYTES) * _LINE_BYTES
+    if arenas is None or stride > arenas[0].size:
+        arenas = new_arenas(stride, offset=offset)
 
+    def cut(arena: Bytes, shape: tuple[int, ...]) -> list[Bytes]:
+        starts = range(0, arena.size - stride + 1, stride)
+        return [arena[start:][: math.prod(shape)].reshape(shape) for start in starts]
 
-def _places(batch: Batch, arenas: Arenas | None) -> Iterator[tuple[Bytes, Bytes, Bytes]]:
-    """Yield for ever an input, an output, and room for a copy of the input."""
-    stride = -(-max(batch.source.size, batch.expected.size) // 64) * 64
-    if arenas is None or stride > ARENA_BYTES:
-        count, sources, outputs = 1, [batch.source], aligned_empty((stride,))
-    else:
-        count, outputs = ARENA_BYTES // stride, arenas[1]
-        sources = _slices(arenas[0], batch.source.shape, count, stride)
-        for source in sources:
-            source[...] = batch.source
-    targets = _slices(outputs, batch.expected.shape, count, stride)
-    copies = _slices(outputs, batch.source.shape, count, stride)
-    return itertools.cycle(list(zip(sources, targets, copies, strict=True)))
+    sources = cut(arenas[0], batch.source.shape)
+    for source in sources:
+        source[...] = batch.source
+    targets, copies = cut(arenas[1], batch.expected.shape), cut(arenas[1], batch.source.shape)
+    return list(zip(sources, targets, copies, strict=True))
 
 
 def _our_call(batch: Batch, kernel: str) -> BatchCall:
-    codec, indices = batch.case.codec(kernel), batch.indices
+    codec, indices, missing = batch.case.codec(kernel), batch.indices, batch.missing
     if batch.case.operation == "encode":
         return codec.encode_batch
+    if batch.case.operation == "repair":
+        return lambda _source, target: codec.repair_batch(target, missing)
     return lambda source, target: codec.decode_batch(source, indices, target)
 
 
-def batch_jobs(
-    case: Case,
-    *,
-    kernels: Sequence[str] = ("auto",),
-    peers: bool = True,
-    arenas: Arenas | None = None,
+def checked_jobs(
+    batch: Batch, calls: Mapping[str, BatchCall], *, arenas: Arenas | None = None, offset: int = 0
 ) -> list[Job]:
-    """With `arenas`, every call moves on to bytes that have left the caches."""
-    batch = Batch(case)
-    places = _places(batch, arenas)
-    calls = {OURS if len(kernels) == 1 else name: _our_call(batch, name) for name in kernels}
-    if peers:
-        calls |= _bench_isal.batch_calls(batch)
+    """Return a job for each call, and last memcpy's, all on the same arrays.
+
+    With `arenas`, every call moves on to bytes that have left the caches. Without, the arrays
+    start `offset` bytes into a cache line.
+    """
+    case, listed = batch.case, _places(batch, arenas, offset)
+    places, payload_bytes = itertools.cycle(listed), case.batch_packets * case.packet_bytes
 
     def run(call: BatchCall) -> None:
         source, target, _ = next(places)
@@ -73,12 +71,28 @@ def batch_jobs(
         source, _, room = next(places)
         ffi.memmove(room, source, payload_bytes)
 
-    payload_bytes = case.batch_packets * case.packet_bytes
     for name, call in calls.items():
         source, target, _ = next(places)
-        np.invert(batch.expected, out=target)
+        batch.spoil(target)
         call(source, target)
         if not np.array_equal(target, batch.expected):
             raise VerificationError(f"{name} gave wrong bytes for {case}")
-    jobs = [Job(name, functools.partial(run, c), case.batch_packets) for name, c in calls.items()]
-    return [*jobs, Job("memcpy", copy, case.batch_packets)] if peers else jobs
+    size = case.batch_packets, len(listed) * batch.working_set_bytes
+    jobs = [Job(name, functools.partial(run, call), *size) for name, call in calls.items()]
+    return [*jobs, Job("memcpy", copy, *size)]
+
+
+def batch_jobs(
+    case: Case,
+    *,
+    kernels: Sequence[str] = ("auto",),
+    peers: bool = True,
+    arenas: Arenas | None = None,
+    offset: int = 0,
+) -> list[Job]:
+    batch = Batch(case)
+    calls = {OURS if len(kernels) == 1 else name: _our_call(batch, name) for name in kernels}
+    if peers:
+        calls |= _isal.batch_calls(batch)
+    jobs = checked_jobs(batch, calls, arenas=arenas, offset=offset)
+    return jobs if peers else jobs[:-1]

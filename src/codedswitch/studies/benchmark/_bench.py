@@ -1,138 +1,119 @@
-"""The codec benchmark: which cases run, and how they are timed."""
+"""From the benchmark's settings to its result."""
 
-import dataclasses
+import contextlib
 import functools
 import itertools
 import platform
 import re
-import statistics
-import timeit
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from codedswitch._arguments import choice, code_shape, integer, real
+from codedswitch._files import StrPath
+from codedswitch._settings import plain, refuse_unknown
 from codedswitch.codec import Codec, available_kernels
-from codedswitch.errors import ArgumentError
-from codedswitch.studies.benchmark import _isal as _bench_isal
+from codedswitch.studies._plots import image_file
+from codedswitch.studies.benchmark import _isal
 from codedswitch.studies.benchmark._batches import batch_jobs, new_arenas
-from codedswitch.studies.benchmark._calls import call_jobs, most_erasures
+from codedswitch.studies.benchmark._calls import call_jobs
 from codedswitch.studies.benchmark._case import Case, Job
-
-CODES = ((4, 3), (4, 2), (6, 4), (14, 10))
-SIZES = (64, 576, 1500, 9000)
-SECTIONS = ("cache", "memory", "blocks", "kernels", "erasures", "calls")
-OPERATIONS = ("encode", "decode")
-BLOCK_BYTES = 1 << 20
-
-_SCHEMA_VERSION = 1
-_TYPICAL_SIZE = 1500
-_MAX_PACKET_BYTES = 16 << 20
-_SAMPLE_SECONDS = 0.002
+from codedswitch.studies.benchmark._report import SCHEMA_VERSION, BenchResult, Measurement, Speed
+from codedswitch.studies.benchmark._settings import (
+    BLOCK_BYTES,
+    SECTIONS,
+    BenchSettings,
+    most_erasures,
+)
+from codedswitch.studies.benchmark._timing import time_jobs
 
 
-def time_jobs(jobs: Sequence[Job], seconds: float) -> dict[str, float]:
-    """Return each job's median nanoseconds per packet, over about `seconds` for each.
+def bench(
+    *,
+    plot: StrPath | None = None,
+    progress: Callable[[float, float | None], None] | None = None,
+    **settings: Any,
+) -> BenchResult:
+    """Measure the codec on one thread, beside memcpy and every installed peer.
 
-    The jobs take turns in short samples, so that noise and clock changes fall on all alike.
+    The settings are `codes` (pairs of n and k), `sizes`, `sections`, `erasures`, `kernel`,
+    `matrix` and `seconds`. `plot` saves the figure, and `progress(done, total)` follows the work.
     """
-    timers = [timeit.Timer(job.run) for job in jobs]
-    first = [timer.timeit(1) for timer in timers]
-    samples: list[list[float]] = [[once] if once > seconds else [] for once in first]
-    turns = []
-    for timer, taken in zip(timers, samples, strict=True):
-        if not taken:
-            once = min(timer.repeat(2, 1))
-            calls = max(1, round(_SAMPLE_SECONDS / once))
-            turns.append((timer, taken, calls, max(1, round(seconds / (calls * once)))))
-    for turn in range(max((rounds for *_, rounds in turns), default=0)):
-        for timer, taken, calls, rounds in turns:
-            if turn < rounds:
-                timer.timeit(calls // 8)  # brings the job's bytes and vector units back
-                taken.append(timer.timeit(calls) / calls)
+    refuse_unknown(settings, BenchSettings)
+    chosen = BenchSettings(**settings)
+    with contextlib.nullcontext() if plot is None else image_file(plot) as save:
+        isal = _isal.load()
+        result = BenchResult(
+            {
+                "schema_version": SCHEMA_VERSION,
+                "config": plain(chosen),
+                "cpu": _cpu_name(),
+                "kernel": Codec(n=1, k=1, kernel=chosen.kernel).kernel,
+                "isal_version": _isal.version(isal) if isal else None,
+                "results": _measure_all(chosen, progress or (lambda done, total: None)),
+            }
+        )
+        if save is not None:
+            save(result.figure())
+    return result
+
+
+def cases(settings: BenchSettings, name: str) -> Iterator[Case]:
+    """Yield the cases of the section `name`."""
+    section = SECTIONS[name]
+    sizes = [BLOCK_BYTES] if name == "blocks" else settings.sizes or section.sizes
+    for operation, (n, k), size in itertools.product(
+        section.operations, settings.codes or section.codes, sizes
+    ):
+        case = functools.partial(
+            Case, operation=operation, n=n, k=k, packet_bytes=size, matrix=settings.matrix
+        )
+        if operation == "encode":
+            yield case()
+        elif name == "erasures":
+            yield from (case(erasures=count) for count in range(most_erasures(n, k) + 1))
+        elif name in ("blocks", "calls") and settings.erasures is None:
+            yield case(erasures=most_erasures(n, k))
+        else:
+            yield case(erasures=settings.erasures)
+
+
+def _job_maker(section: str, kernel: str) -> Callable[[Case], list[Job]]:
+    if section == "calls":
+        return functools.partial(call_jobs, kernel=kernel)
+    if section == "kernels":
+        return functools.partial(batch_jobs, kernels=available_kernels(), peers=False)
+    arenas = new_arenas() if section == "memory" else None
+    return functools.partial(batch_jobs, kernels=[kernel], arenas=arenas)
+
+
+def _measure_all(
+    settings: BenchSettings, progress: Callable[[float, float | None], None]
+) -> list[Measurement]:
+    planned = {section: list(cases(settings, section)) for section in settings.sections}
+    total, results = sum(map(len, planned.values())), []
+    for section, listed in planned.items():
+        make_jobs = _job_maker(section, settings.kernel)
+        for case in listed:
+            results.append(_measure(section, case, make_jobs(case), settings.seconds))
+            progress(len(results), total)
+    return results
+
+
+def _measure(section: str, case: Case, jobs: list[Job], seconds: float) -> Measurement:
     return {
-        job.name: 1e9 * statistics.median(taken) / job.packets
-        for job, taken in zip(jobs, samples, strict=True)
+        "section": section,
+        "operation": case.operation,
+        "n": case.n,
+        "k": case.k,
+        "packet_bytes": case.packet_bytes,
+        "erasures": case.erasures,
+        "matrix": case.matrix,
+        "working_set_bytes": jobs[0].working_set_bytes,
+        "contenders": {name: _speed(case, ns) for name, ns in time_jobs(jobs, seconds).items()},
     }
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Bench:
-    """Empty sequences stand for the defaults."""
-
-    codes: Sequence[tuple[int, int]] = ()
-    sizes: Sequence[int] = ()
-    sections: Sequence[str] = ()
-    erasures: int | None = None
-    kernel: str = "auto"
-    matrix: str = "rs"
-    seconds: float = 0.02
-
-    def __post_init__(self) -> None:
-        for n, k in self.codes or CODES:
-            if code_shape(n, k) and n == k:
-                raise ArgumentError(f"a code needs parity to be measured, got n=k={k}")
-            if self.erasures is not None:
-                integer(f"erasures for n={n}, k={k}", self.erasures, 0, most_erasures(n, k))
-            for size in self.sizes:
-                integer("a packet size", size, 1, _MAX_PACKET_BYTES // -(-n // k))
-        for section in self.sections:
-            choice("a section", section, SECTIONS)
-        real("seconds", self.seconds, 0.0001, 60)
-        Codec(n=1, k=1, matrix=self.matrix, kernel=self.kernel)
-
-    def _cases(self, section: str) -> Iterator[Case]:
-        codes = self.codes or CODES
-        sizes = self.sizes or ([_TYPICAL_SIZE] if section in ("kernels", "erasures") else SIZES)
-        for operation, (n, k) in itertools.product(OPERATIONS, codes):
-            counts: Sequence[int | None] = [None if operation == "encode" else self.erasures]
-            if section == "erasures":
-                counts = range(most_erasures(n, k) + 1) if operation == "decode" else ()
-            elif section in ("blocks", "calls") and operation == "decode" and counts == [None]:
-                counts = [most_erasures(n, k)]
-            for size, erasures in itertools.product(
-                [BLOCK_BYTES] if section == "blocks" else sizes, counts
-            ):
-                yield Case(
-                    operation=operation,
-                    n=n,
-                    k=k,
-                    packet_bytes=size,
-                    erasures=erasures,
-                    matrix=self.matrix,
-                )
-
-    def _job_maker(self, section: str) -> Callable[[Case], list[Job]]:
-        if section == "calls":
-            return functools.partial(call_jobs, kernel=self.kernel)
-        if section == "kernels":
-            return functools.partial(batch_jobs, kernels=available_kernels(), peers=False)
-        arenas = new_arenas() if section == "memory" else None
-        return functools.partial(batch_jobs, kernels=[self.kernel], arenas=arenas)
-
-    def run(self, progress: Callable[[float, float | None], None]) -> dict[str, Any]:
-        """Return the report that `bench --json` prints."""
-        cases = {section: list(self._cases(section)) for section in self.sections or SECTIONS}
-        total, done = sum(map(len, cases.values())), itertools.count(1)
-        results = []
-        for section, listed in cases.items():
-            make_jobs = self._job_maker(section)
-            for case in listed:
-                times = time_jobs(make_jobs(case), self.seconds)
-                speeds = {name: _speed(case, ns) for name, ns in times.items()}
-                results.append({"section": section, **vars(case), "contenders": speeds})
-                progress(next(done), total)
-        isal = _bench_isal.load()
-        return {
-            "schema_version": _SCHEMA_VERSION,
-            "cpu": _cpu_name(),
-            "kernel": Codec(n=1, k=1, kernel=self.kernel).kernel,
-            "isal_version": _bench_isal.version(isal) if isal else None,
-            "results": results,
-        }
-
-
-def _speed(case: Case, nanoseconds: float) -> dict[str, float]:
+def _speed(case: Case, nanoseconds: float) -> Speed:
     return {
         "ns_per_packet": nanoseconds,
         "packets_per_s": 1e9 / nanoseconds,

@@ -14,6 +14,7 @@ from codedswitch._extras import installed
 from codedswitch.codec import ReferenceCodec
 from codedswitch.errors import VerificationError
 from codedswitch.studies.benchmark._case import OURS, Case, Job
+from codedswitch.studies.benchmark._settings import most_erasures
 
 Calls = tuple[Callable[[], Any], Callable[[], Any]]  # encode, and decode of what it gave
 
@@ -110,10 +111,6 @@ def _can_run(name: str, case: Case) -> bool:
     return installed(PEERS[name][0])
 
 
-def most_erasures(n: int, k: int) -> int:
-    return min(k, n - k)
-
-
 def call_jobs(case: Case, *, kernel: str = "auto", peers: Collection[str] = PEERS) -> list[Job]:
     """A decode lacks the first `case.erasures` data chunks: by default as many as it can."""
     payload = random.Random(0).randbytes(case.packet_bytes)
@@ -122,10 +119,11 @@ def call_jobs(case: Case, *, kernel: str = "auto", peers: Collection[str] = PEER
     setups = {OURS: functools.partial(_codec_calls, case.codec(kernel))} | {
         name: functools.partial(PEERS[name][1], case) for name in peers if _can_run(name, case)
     }
-    jobs = []
+    chunks = case.n if case.operation == "encode" else case.k
+    jobs, working_set = [], case.packet_bytes + chunks * case.chunk_bytes
     for name, setup in setups.items():
         encode, decode = setup(payload, kept)
         if decode() != payload:
             raise VerificationError(f"{name} did not give the payload back for {case}")
-        jobs.append(Job(name, encode if case.operation == "encode" else decode, 1))
+        jobs.append(Job(name, encode if case.operation == "encode" else decode, 1, working_set))
     return jobs

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codedswitch.codec import Codec
-from codedswitch.codec._batches import Bytes, aligned_empty
+
+Bytes = NDArray[np.uint8]
+BatchCall = Callable[[Bytes, Bytes], Any]
+"""Takes an input and an output. A repair works in the output alone."""
 
 BATCH_PAYLOAD_BYTES = 256 * 1024
 OURS = "codedswitch"
@@ -15,7 +19,7 @@ OURS = "codedswitch"
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    operation: str  # "encode" or "decode"
+    operation: str  # "encode", "decode" or "repair"
     n: int
     k: int
     packet_bytes: int
@@ -40,12 +44,7 @@ class Job(NamedTuple):
     name: str
     run: Callable[[], Any]
     packets: int
-
-
-def _aligned(array: Bytes) -> Bytes:
-    copy = aligned_empty(array.shape)
-    copy[...] = array
-    return copy
+    working_set_bytes: int
 
 
 def _survivors(case: Case, rng: np.random.Generator) -> Bytes:
@@ -67,11 +66,30 @@ class Batch:
         data = rng.integers(0, 256, (packets, case.k, case.chunk_bytes), np.uint8)
         data.reshape(packets, -1)[:, case.packet_bytes :] = 0
         parity = case.codec("scalar").encode_batch(data)
+        coded = np.concatenate([data, parity], axis=1)
         self.case = case
         self.indices = _survivors(case, rng)
-        if case.operation == "encode":
-            self.source, self.expected = _aligned(data), parity
-        else:
-            coded = np.concatenate([data, parity], axis=1)
-            self.source = _aligned(coded[np.arange(packets)[:, None], self.indices])
-            self.expected = data
+        survivors = np.arange(packets)[:, None], self.indices
+        self.missing = np.ones((packets, case.n), bool)
+        self.missing[survivors] = False
+        if case.erasures is not None:
+            self.missing[:, case.k :] = False
+
+        self.source: Bytes
+        self.expected: Bytes
+        self.source, self.expected = {
+            "encode": (data, parity),
+            "decode": (coded[survivors], data),
+            "repair": (coded, coded),
+        }[case.operation]
+
+    def spoil(self, target: Bytes) -> None:
+        """Fill an output so that every byte which a contender must write is wrong."""
+        np.invert(self.expected, out=target)
+        if self.case.operation == "repair":
+            target[~self.missing] = self.expected[~self.missing]
+
+    @property
+    def working_set_bytes(self) -> int:
+        """The chunks that one call reads or writes."""
+        return self.expected.size + (0 if self.case.operation == "repair" else self.source.size)

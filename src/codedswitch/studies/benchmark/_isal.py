@@ -3,21 +3,20 @@
 import ctypes
 import functools
 import importlib.util
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from codedswitch._native import ffi, lib
 from codedswitch.codec import available_kernels
-from codedswitch.codec._batches import Bytes
-from codedswitch.studies.benchmark._case import Batch
+from codedswitch.studies.benchmark._case import Batch, BatchCall, Bytes
 
-BatchCall = Callable[[Bytes, Bytes], Any]
+_loops = importlib.import_module("codedswitch._isal_loops")
+_ffi = _loops.ffi
+_view = functools.partial(_ffi.from_buffer, _ffi.typeof("uint8_t[]"))
+_bytes = functools.partial(_ffi.new, "uint8_t[]")
 
 _TABLE_BYTES = 32
-_BYTE_ARRAY = ffi.typeof("uint8_t[]")
 # ISA-L's own choice goes scalar below one register, so an expert would also try narrower ones.
 # Each entry: our kernel that proves the CPU able, the table maker, and the multiply.
 _NARROWER = {
@@ -25,6 +24,12 @@ _NARROWER = {
     "avx2": ("avx2", "ec_init_tables_base", "ec_encode_data_avx2"),
     "avx": ("avx2", "ec_init_tables_base", "ec_encode_data_avx"),
 }
+
+
+class _Recovery(NamedTuple):
+    survivors: list[int]
+    missing: list[int]
+    rows: Bytes
 
 
 @functools.cache
@@ -48,51 +53,53 @@ def _tables(make: Any, rows: Bytes) -> Any:
     count, k = rows.shape
     tables = ctypes.create_string_buffer(max(1, _TABLE_BYTES * rows.size))
     make(k, count, rows.tobytes(), tables)
-    return ffi.from_buffer(_BYTE_ARRAY, tables)
+    return _view(tables)
 
 
-def _inverse_rows(isal: ctypes.CDLL, generator: Bytes, survivors: Bytes) -> tuple[list[int], Bytes]:
-    k = len(survivors)
-    inverse = ctypes.create_string_buffer(k * k)
-    isal.gf_invert_matrix(ctypes.create_string_buffer(generator[survivors].tobytes()), inverse, k)
-    missing = sorted(set(range(k)) - set(survivors.tolist()))
-    return missing, np.frombuffer(inverse.raw, np.uint8).reshape(k, k)[missing]
+def _recoveries(isal: ctypes.CDLL, batch: Batch) -> tuple[list[_Recovery], list[int]]:
+    """Return a recovery for each survivor set in the batch, and which one each packet needs."""
+    codec, k = batch.case.codec(), batch.case.k
+    generator = np.vstack([np.eye(k, dtype=np.uint8), codec.parity_rows])
+    _, firsts, which = np.unique(batch.indices, axis=0, return_index=True, return_inverse=True)
+    wanted = batch.missing if batch.case.operation == "repair" else batch.missing[:, :k]
+    found = []
+    for packet in firsts:
+        survivors, missing = batch.indices[packet], np.flatnonzero(wanted[packet])
+        inverse = np.empty((k, k), np.uint8)
+        isal.gf_invert_matrix(generator[survivors].ctypes, inverse.ctypes, k)
+        # Encoding the inverse's rows gives each parity chunk in terms of the survivors.
+        rows = np.vstack([inverse, *codec.encode_batch(inverse[None])])
+        found.append(_Recovery(survivors.tolist(), missing.tolist(), rows[missing]))
+    return found, which.ravel().tolist()
 
 
 class _Caller:
     """One of ISA-L's entry points, ready for one batch."""
 
     def __init__(self, isal: ctypes.CDLL, make_tables: str, multiply: str, batch: Batch) -> None:
-        case = batch.case
-        self._make_tables = getattr(isal, make_tables)
+        case, make = batch.case, getattr(isal, make_tables)
         address = ctypes.cast(getattr(isal, multiply), ctypes.c_void_p).value
-        self._multiply = ffi.cast("cs_isal_multiply", address)
+        self._multiply = _ffi.cast("cs_isal_multiply", address)
+        self._loop = getattr(_loops.lib, f"cs_isal_{case.operation}")
         self._sizes = case.batch_packets, case.chunk_bytes
-        self._kept: list[Any] = []
-        rows = case.codec().parity_rows
+        self._in_place = case.operation == "repair"
         if case.operation == "encode":
-            self._loop = lib.cs_isal_encode
-            self._prepared = [_tables(self._make_tables, rows), case.k, len(rows)]
-        else:
-            self._loop = lib.cs_isal_decode
-            self._prepared = [*self._inverses(isal, rows, batch.indices), case.k]
-
-    def _inverses(self, isal: ctypes.CDLL, parity_rows: Bytes, indices: Bytes) -> list[Any]:
-        generator = np.vstack([np.eye(indices.shape[1], dtype=np.uint8), parity_rows])
-        sets, inverse_of = np.unique(indices, axis=0, return_inverse=True)
-        for survivors in sets:
-            missing, rows = _inverse_rows(isal, generator, survivors)
-            tables = _tables(self._make_tables, rows)
-            self._kept.append((tables, ffi.new("uint8_t[]", missing), len(missing)))
-        return [
-            ffi.new("cs_isal_inverse[]", self._kept),
-            ffi.new("uint32_t[]", inverse_of.ravel().tolist()),
-            ffi.from_buffer(_BYTE_ARRAY, indices),
+            self._prepared = [_tables(make, case.codec().parity_rows), case.k, case.n - case.k]
+            return
+        recoveries, which = _recoveries(isal, batch)
+        # The C array only points at these.
+        self._kept = [
+            (_tables(make, rows), _bytes(survivors), _bytes(missing), len(missing))
+            for survivors, missing, rows in recoveries
         ]
+        self._prepared = [_ffi.new("cs_isal_inverse[]", self._kept), _ffi.new("uint32_t[]", which)]
+        self._prepared += [case.k, case.n] if self._in_place else [_view(batch.indices), case.k]
 
     def __call__(self, source: Bytes, target: Bytes) -> None:
-        given, wanted = ffi.from_buffer(_BYTE_ARRAY, source), ffi.from_buffer(_BYTE_ARRAY, target)
-        self._loop(self._multiply, *self._prepared, given, *self._sizes, wanted)
+        if self._in_place:
+            self._loop(self._multiply, *self._prepared, *self._sizes, _view(target))
+        else:
+            self._loop(self._multiply, *self._prepared, _view(source), *self._sizes, _view(target))
 
 
 def batch_calls(batch: Batch) -> dict[str, BatchCall]:
