@@ -1,9 +1,10 @@
-/* libFuzzer: any bytes as a capture, and as one frame. tests/fuzz/fuzz_capture.py saves seeds. */
+/* libFuzzer: any bytes as a capture, a frame and times. tests/fuzz/fuzz_capture.py saves seeds. */
 #include "tests/capture_checks.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     check_capture(bytes, size);
-    hash_as_every_link_type(bytes, size);
+    parse_as_every_link_type(bytes, size);
+    check_clock(bytes, size);
     return 0;
 }

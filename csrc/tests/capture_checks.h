@@ -3,7 +3,7 @@
 #define CS_CAPTURE_CHECKS_H
 
 #include "tests/check.h"
-#include "traffic/packets.h"
+#include "traffic/links.h"
 
 enum { ROOM = 5 }; /* small, so that batches often fill up */
 
@@ -34,15 +34,55 @@ static uint8_t *exact_copy(const uint8_t *bytes, size_t size)
     return memcpy(copy, bytes, size);
 }
 
-static void hash_as_every_link_type(const uint8_t *bytes, size_t length)
+static void parse_as_every_link_type(const uint8_t *bytes, size_t length)
 {
-    static const uint16_t link_types[] = {1, 101, 113, 276};
     uint8_t *frame = exact_copy(bytes, length);
-    for (size_t link = 0; link < sizeof link_types / sizeof *link_types; link++) {
-        uint64_t hash;
-        CHECK(!cs_flow_hash(frame, length, link_types[link], 0, &hash) || length >= 20);
+    for (uint16_t link_type = 0; link_type <= LINK_COOKED_V2; link_type++) {
+        cs_headers found = cs_find_headers(frame, length, link_type);
+        CHECK(found.ip <= length && found.vlan <= length);
+        if (found.ip < length || found.vlan < length) {
+            uint64_t hash;
+            uint8_t by_dscp = 0, by_pcp = 0;
+            CHECK(!cs_flow_hash(frame, length, link_type, 0, &hash) || length - found.ip >= 20);
+            cs_header_class(frame, length, link_type, CS_CLASS_BY_DSCP, &by_dscp);
+            cs_header_class(frame, length, link_type, CS_CLASS_BY_PCP, &by_pcp);
+            CHECK(by_dscp < CS_TRAFFIC_CLASSES && by_pcp < CS_TRAFFIC_CLASSES);
+        }
+        cs_make_little_endian(frame, length, link_type);
+        memcpy(frame, bytes, length);
     }
     free(frame);
+}
+
+/* Any eight bytes are a time. The mended times start at 0 and never go back. */
+static void check_clock(const uint8_t *bytes, size_t size)
+{
+    size_t count = size / sizeof(int64_t);
+    int64_t *times = (int64_t *)exact_copy(bytes, count * sizeof *times);
+    cs_clock clock = {0};
+    cs_steady_times(&clock, times, count, 0);
+    for (size_t packet = 0; packet < count; packet++)
+        CHECK(packet ? times[packet] >= times[packet - 1] : times[0] == 0);
+    CHECK(clock.steps <= count);
+    free(times);
+}
+
+/* Each padded frame is its captured bytes, and then zeros up to its length on the wire. */
+static void check_padding(const cs_batch *batch)
+{
+    uint8_t data[2048];
+    uint32_t captured[ROOM];
+    columns rows;
+    cs_batch padded = batch_over(&rows, data, sizeof data);
+    padded.captured = captured;
+    CHECK(cs_pad_batch(batch, 0, &padded, ROOM) == cs_batch_bytes(&padded));
+    for (size_t packet = 0; packet < padded.count; packet++) {
+        const uint8_t *frame = data + rows.offsets[packet];
+        uint32_t kept = batch->lengths[packet], length = rows.lengths[packet];
+        CHECK(captured[packet] == kept && length >= batch->wire_lengths[packet]);
+        CHECK(!memcmp(frame, batch->data + batch->offsets[packet], kept));
+        CHECK(length == kept || (!frame[kept] && !frame[length - 1]));
+    }
 }
 
 static void summarise(const cs_batch *batch, summary *found)
@@ -94,14 +134,25 @@ static void free_output(output *out)
     free(out->bytes);
 }
 
+static cs_index_result read_header(cs_indexer *indexer, const uint8_t *bytes, size_t size)
+{
+    columns rows;
+    cs_batch batch = batch_over(&rows, exact_copy(bytes, size), size);
+    cs_index_result result = cs_index_capture(indexer, &batch, 0);
+    CHECK(!batch.count && (result.described || result.fault || result.needed));
+    cs_indexer_pick_variant(indexer, batch.data + result.consumed, size - result.consumed, true);
+    free(batch.data);
+    return result;
+}
+
 /* Hands the indexer `window` bytes at a time, or as many as it asks for. */
 static summary read_capture(const uint8_t *bytes, size_t size, size_t window, output *out)
 {
     cs_indexer *indexer;
     CHECK(cs_indexer_create(&indexer) == CS_OK);
     summary found = {0};
-    cs_index_result result = {0};
-    for (size_t at = 0; !result.fault && result.needed <= size - at; at += result.consumed) {
+    cs_index_result result = read_header(indexer, bytes, size);
+    for (size_t at = result.consumed; !result.fault && result.needed <= size - at;) {
         size_t given = result.needed > window ? result.needed : window;
         given = given < size - at ? given : size - at;
         columns rows;
@@ -112,7 +163,10 @@ static summary read_capture(const uint8_t *bytes, size_t size, size_t window, ou
         summarise(&batch, &found);
         if (out && batch.count)
             append_output(out, &batch);
+        if (out)
+            check_padding(&batch);
         free(batch.data);
+        at += result.consumed;
     }
     found.record = result.record;
     found.fault = result.fault;

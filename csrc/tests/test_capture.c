@@ -20,8 +20,8 @@ static output varied_capture(uint32_t size, summary *expected)
         rows.times_ns[4] -= 1000000000;
         summarise(&batch, expected);
         append_output(&out, &batch);
-        for (size_t length = 0; length <= size; length++)
-            hash_as_every_link_type(batch.data, length);
+        for (size_t length = 0; !number && length <= size; length++)
+            parse_as_every_link_type(batch.data, length);
         free(batch.data);
     }
     cs_synthesizer_destroy(synthesizer);
@@ -57,6 +57,7 @@ static void cut_and_damaged_captures_stay_in_bounds(void)
         out.bytes[at] ^= flip;
     }
     CHECK(faults > 0);
+    check_clock(out.bytes, out.size);
     free_output(&out);
 }
 

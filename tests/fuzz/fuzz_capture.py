@@ -16,24 +16,29 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
 with atheris.instrument_imports(include=["codedswitch.traffic"]):
     from codedswitch.errors import CaptureError
-    from codedswitch.traffic import CaptureReader, CaptureWarning, CaptureWriter, _columns
+    from codedswitch.traffic import CaptureReader, CaptureWarning, CaptureWriter, _capture, _columns
 
 from tests.traffic import builders as build
+from tests.traffic import links
 
 
 def save_seeds(folder):
     udp = build.ports_header(payload=b"payload")
     packets = [build.ipv4(udp), build.ipv6(bytes([17]) + bytes(7) + udp, protocol=0)]
     frames = [build.framed(packet, vlans=[0x8100]) for packet in packets]
+    linked = [frame for packet in packets for _, frame in links.encapsulations(packet).values()]
     captures = [
         build.pcap(frames),
         build.pcap(frames, order=">", magic=build.NANO),
         build.pcap(frames, magic=build.MODIFIED),
+        build.pcap(frames * 2, extra=bytes(4)),
+        build.pcap(frames) + build.pcap([links.nflog(packets[0], ">")], order=">", link_type=239),
         build.mixed_pcapng()[0],
     ]
     compressed = [compress(captures[-1]) * 2 for compress in build.COMPRESSORS.values()]
+    others = [links.erf(frames[0]) * 2, b"snoop" + bytes(30)]
     folder.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(captures + compressed + packets + frames):
+    for number, seed in enumerate(captures + compressed + others + linked):
         (folder / f"seed-{number}").write_bytes(seed)
 
 
@@ -43,6 +48,8 @@ def read(content, window):
     with (
         mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(content))),
         mock.patch.object(_columns, "BATCH_BYTES", window),
+        mock.patch.object(_capture, "_HEADER_STEP_BYTES", window),
+        mock.patch.object(_capture, "_VARIANT_SAMPLE_BYTES", 400),
     ):
         try:
             with CaptureReader("-") as reader:

@@ -39,13 +39,22 @@ def pcap_record(frame, *, order="<", seconds=0, fraction=0, wire=None, claimed=N
     return struct.pack(f"{order}4I", seconds, fraction, *lengths) + extra + frame
 
 
-def pcap(frames, *, order="<", magic=MICRO, **header):
-    """Frame i is stamped 1,000 + i seconds and i ticks."""
-    extra = bytes(8) if magic == MODIFIED else b""
+def pcap(frames, *, order="<", magic=MICRO, extra=None, **header):
+    """Frame i is stamped 1,000 + i seconds and i ticks. `extra` ends each record's header."""
+    if extra is None:
+        extra = bytes(8) if magic == MODIFIED else b""
     return pcap_header(order=order, magic=magic, **header) + b"".join(
         pcap_record(frame, order=order, seconds=1000 + i, fraction=i, extra=extra)
         for i, frame in enumerate(frames)
     )
+
+
+def timed_pcap(frames, times_ns, **record):
+    records = (
+        pcap_record(frame, seconds=time // 10**9, fraction=time % 10**9, **record)
+        for frame, time in zip(frames, times_ns, strict=True)
+    )
+    return pcap_header(magic=NANO) + b"".join(records)
 
 
 def padded(body):
@@ -175,22 +184,29 @@ def ports_header(source=1000, destination=2000, payload=b""):
     return struct.pack(">4H", source, destination, 8 + len(payload), 0) + payload
 
 
-def ipv4(body, *, source=1, destination=2, protocol=17, fragment=0, ttl=64, options=b""):
+def ipv4(body, *, source=1, destination=2, protocol=17, fragment=0, ttl=64, dscp=0, options=b""):
     size = 20 + len(options)
-    fields = (0x40 | size // 4, 0, size + len(body), 0, fragment, ttl, protocol, 0)
+    fields = (0x40 | size // 4, dscp << 2, size + len(body), 0, fragment, ttl, protocol, 0)
     return struct.pack(">BBHHHBBHII", *fields, source, destination) + options + body
 
 
-def ipv6(body, *, source=1, destination=2, protocol=17, ttl=64):
+def ipv6(body, *, source=1, destination=2, protocol=17, ttl=64, dscp=0):
     addresses = source.to_bytes(16, "big") + destination.to_bytes(16, "big")
-    return struct.pack(">IHBB", 6 << 28, len(body), protocol, ttl) + addresses + body
+    return struct.pack(">IHBB", 6 << 28 | dscp << 22, len(body), protocol, ttl) + addresses + body
 
 
-def framed(packet, link_type=ETHERNET, *, vlans=()):
+def framed(packet, link_type=ETHERNET, *, vlans=(), pcp=0):
     """Put an IP packet behind a link header, and behind VLAN tags of the given types."""
     if link_type not in (ETHERNET, COOKED, COOKED_V2):
         return packet
     first, *rest = [*vlans, 0x0800 if packet[0] >> 4 == 4 else 0x86DD]
     before, after = {ETHERNET: (12, 0), COOKED: (14, 0), COOKED_V2: (0, 18)}[link_type]
-    tags = b"".join(struct.pack(">HH", 5, kind) for kind in rest)
+    controls = [pcp << 13 | 5] + [5] * len(rest)  # only the outermost tag has the priority
+    tags = b"".join(struct.pack(">HH", *tag) for tag in zip(controls, rest, strict=False))
     return bytes(before) + struct.pack(">H", first) + bytes(after) + tags + packet
+
+
+def udp_frames(count):
+    """Ethernet frames of different flows and lengths."""
+    payloads = random_frames([18 + 7 * i % 150 for i in range(count)])
+    return [framed(ipv4(ports_header(i, 9, payload))) for i, payload in enumerate(payloads)]

@@ -1,3 +1,4 @@
+import dataclasses
 import struct
 
 import numpy as np
@@ -6,17 +7,9 @@ import pytest
 from codedswitch.traffic import Workload, synthetic_packets
 from tests.traffic import builders as build
 from tests.traffic.builders import batch_of, framed, ipv4, ipv6, ports_header
+from tests.traffic.links import NULL, PPP, WIFI, encapsulations, words
 from tests.traffic.tshark import tshark_fields
 
-ENCAPSULATIONS = [
-    (build.ETHERNET, ()),
-    (build.ETHERNET, (0x8100,)),
-    (build.ETHERNET, (0x88A8, 0x8100)),
-    (build.RAW_IP, ()),
-    (build.COOKED, ()),
-    (build.COOKED, (0x8100,)),
-    (build.COOKED_V2, ()),
-]
 versions = pytest.mark.parametrize("ip", [ipv4, ipv6])
 
 
@@ -29,10 +22,35 @@ def ports_of(frames, link_type=build.RAW_IP):
 @versions
 def test_a_flow_keeps_its_port_behind_every_link_header(ip):
     packets = [ip(ports_header(payload=bytes(size)), ttl=size) for size in (0, 9, 200)]
-    found = set()
-    for link_type, vlans in ENCAPSULATIONS:
-        found.update(ports_of([framed(one, link_type, vlans=vlans) for one in packets], link_type))
-    assert len(found) == 1
+    (port,) = set(ports_of(packets))
+    for packet in packets:
+        for name, (link_type, frame) in encapsulations(packet).items():
+            assert ports_of([frame], link_type) == [port], name
+
+
+def test_tshark_finds_the_packet_behind_each_of_those_headers(saved):
+    ng = build.Pcapng()
+    links = [
+        (name, link_type, frame)
+        for ip in (ipv4, ipv6)
+        for name, (link_type, frame) in encapsulations(ip(ports_header())).items()
+    ]
+    blocks = [ng.interface(link_type) for _, link_type, _ in links]
+    blocks += [ng.packet(frame, interface=i) for i, (*_, frame) in enumerate(links)]
+    found = tshark_fields(saved(ng.section() + b"".join(blocks)), "udp.srcport")
+    assert [link[0] for link, row in zip(links, found, strict=True) if row != ("1000",)] == []
+
+
+@versions
+def test_a_frame_sliced_anywhere_is_hashed_by_its_own_bytes_alone(ip):
+    for name, (link_type, frame) in encapsulations(ip(ports_header())).items():
+        slices = [frame[:length] for length in range(len(frame))]
+        fenced = [part for piece in slices for part in (piece, b"\x45" * 70)]
+        batch = batch_of(fenced, link_type=link_type)
+        columns = {key: value[::2].copy() for key, value in vars(batch).items() if key != "data"}
+        schedule = Workload(ports=65536, destinations="flow").scheduler()
+        apart = schedule(dataclasses.replace(batch, **columns))[0].tolist()
+        assert apart == ports_of(slices, link_type), name
 
 
 @versions
@@ -80,8 +98,11 @@ def test_the_fragments_of_a_datagram_stay_together():
         (framed(ipv4(b""))[:-1], build.ETHERNET),
         (ipv6(b"")[:-1], build.RAW_IP),
         (b"", build.COOKED),
+        (words(0xFF03, 0xC021) + ipv4(ports_header()), PPP),
+        (struct.pack("<I", 7) + ipv4(ports_header()), NULL),
+        (b"\x08\x41" + encapsulations(ipv4(ports_header()))["802.11"][1][2:], WIFI),
     ],
-    ids=["unknown link", "ARP", "short IPv4", "short IPv6", "empty"],
+    ids=["unknown link", "ARP", "short IPv4", "short IPv6", "empty", "LCP", "OSI", "encrypted"],
 )
 def test_opaque_frames_go_to_uniform_ports(frame, link_type):
     batch = batch_of([frame] * 100, link_type=link_type)

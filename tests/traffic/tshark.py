@@ -1,20 +1,14 @@
 """What tshark, an independent reader, finds in a capture."""
 
-import shutil
-import subprocess
-
-import pytest
+from tests.traffic.programs import output_of
 
 
 def tshark_fields(path, *fields, options=()):
     """Return a tuple of strings for each packet, or skip the test without tshark."""
-    if not shutil.which("tshark"):
-        pytest.skip("tshark is not installed")
-    command = ["tshark", "-n", "-r", str(path), "-T", "fields"]
+    command = ["-n", "-r", str(path), "-T", "fields"]
     command += [f"-e{field}" for field in fields] + [f"-o{option}:TRUE" for option in options]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return [tuple(line.split("\t")) for line in done.stdout.splitlines()]
+    lines = output_of("tshark", *command).decode().splitlines()
+    return [tuple(line.split("\t")) for line in lines]
 
 
 def tshark_packets(path):

@@ -2,6 +2,8 @@
 
 import shlex
 
+from codedswitch.traffic._decompressors import compression_of
+
 SAMPLE_BYTES = 512
 
 _EDITCAP = "convert it with `editcap -F pcapng {} converted.pcapng`"
@@ -40,6 +42,8 @@ def other_format(start: bytes, path: str) -> str:
     for magic, found in _BY_MAGIC.items():
         if start.startswith(magic):
             return converting(found, path)
+    if inner := compression_of(start):
+        return f"it is compressed twice, with {inner} inside; decompress it once"
     if _looks_like_erf(start):
         return converting(_ERF, path)
     unknown = f"not a pcap or pcapng capture (it starts with {start[:8]!r})"
