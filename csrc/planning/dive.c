@@ -10,8 +10,8 @@ enum { OPEN, SERVED, CLOSED }; /* a closed request wants nothing more, served or
 enum {
     OPEN_WEIGHT = 1,
     SERVED_WEIGHT = 2, /* its wish is certain, so crowding it does more harm */
-    NOISE = 128,       /* in later dives harm counts up to this many 256ths more */
-    DIVES = 3
+    NOISE = 128,       /* in a later dive harm counts up to this many 256ths more */
+    DIVES = 2          /* a third gains about one request in a thousand */
 };
 
 void cs_dive_lay_out(cs_dive *dive, cs_arena *arena, cs_matching *matching)
@@ -259,14 +259,11 @@ cs_dive_result cs_solve_dives(cs_dive *dive, uint32_t served, uint32_t bound)
 {
     cs_matching *matching = dive->matching;
     size_t bytes = matching->problem->unit_count * sizeof *matching->holder;
-    cs_dive_result best = {served, bound, 0};
+    cs_dive_result best = {served, bound};
     cs_random noise = {0};
     matching->budget->charged = matching->budget->work;
-    memcpy(dive->best_holder, matching->holder, bytes);
     open_all(dive);
     follow_consequences(dive);
-    for (uint32_t request = 0; request < matching->problem->count; request++)
-        best.undecided += dive->state[request] == OPEN;
     const uint32_t certain = dive->served;
     for (uint32_t dives = 0; dives < DIVES; dives++) {
         copy_state(dive, dives > 0);

@@ -32,11 +32,10 @@ typedef struct {
 
 typedef struct {
     uint32_t served, upper_bound;
-    uint32_t undecided; /* requests that were open at the first guess */
 } cs_dive_result;
 
 void cs_dive_lay_out(cs_dive *dive, cs_arena *arena, cs_matching *matching);
-/* Keeps the matching, which serves `served`, unless it can beat it. No plan exceeds `bound`. */
+/* Leaves a plan in the matching if it can beat `served`. No plan exceeds `bound`. */
 cs_dive_result cs_solve_dives(cs_dive *dive, uint32_t served, uint32_t bound);
 
 #endif

@@ -172,14 +172,3 @@ void cs_write_draft(const cs_matching *matching, cs_draft *draft)
     }
     draft->served = served;
 }
-
-void cs_read_draft(cs_matching *matching, const cs_draft *draft)
-{
-    const cs_problem problem = *matching->problem;
-    /* A draft lists its entries in the problem's order. */
-    for (uint32_t at = 0, entry = 0; at < draft->served * problem.k; at++) {
-        while (problem.source[entry] != draft->entries[at])
-            entry++;
-        matching->holder[problem.unit[entry]] = entry;
-    }
-}

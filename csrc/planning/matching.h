@@ -29,8 +29,7 @@ void cs_prefer_data(cs_matching *matching);
 /* Makes a largest matching for k = 1, and returns an upper bound. */
 uint32_t cs_solve_bipartite(cs_matching *matching);
 
-/* From a matching to a plan, and back. Both leave the bound alone. */
+/* It leaves the draft's bound alone. */
 void cs_write_draft(const cs_matching *matching, cs_draft *draft);
-void cs_read_draft(cs_matching *matching, const cs_draft *draft);
 
 #endif

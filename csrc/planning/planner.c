@@ -1,16 +1,56 @@
 /* The entries of the slot loop. */
 #include "planning/planner.h"
 
-#include "planning/idle.h"
+#include "planning/oldest.h"
 #include "planning/solve.h"
+
+enum { WORD_SHARE = 8 }; /* masks that have not finished on an eighth of the budget seldom do */
+
+/* On many requests a search spends most of its time on the last one served and on the proof. */
+CS_INLINE bool is_thrifty(const cs_planner *planner, const cs_requests *requests)
+{
+    return requests->count > CS_FEW_REQUESTS && planner->solver == CS_SOLVER_AUTO &&
+           planner->node_budget <= CS_SLOT_NODE_BUDGET;
+}
+
+/* Keeps the draft unless the greedy plan or a dive beats it. No plan exceeds `bound`. */
+static void dive(cs_planner *planner, const cs_requests *requests, uint32_t bound)
+{
+    cs_matching *matching = &planner->matching;
+    cs_draft *draft = &planner->draft;
+    cs_load(planner, requests, CS_REGULAR);
+    if (cs_solve_greedy(matching) > draft->served)
+        cs_write_draft(matching, draft);
+    bound = cs_min(bound, cs_count_bound(&planner->problem));
+    cs_dive_result found = cs_solve_dives(&planner->dive, draft->served, bound);
+    draft->upper_bound = found.upper_bound;
+    if (found.served > draft->served) {
+        cs_prefer_data(matching);
+        cs_write_draft(matching, draft);
+    }
+}
+
+/* The cheapest way first, until one proves its plan. */
+static void solve_thriftily(cs_planner *planner, const cs_requests *requests, uint32_t unit_count)
+{
+    cs_plan_moving(requests, unit_count, &planner->draft);
+    uint32_t bound = planner->draft.upper_bound;
+    if (planner->draft.served == bound || cs_solve(planner, requests, CS_SOLVER_CYCLIC, CS_REGULAR))
+        return;
+    uint64_t word_nodes = planner->budget.nodes_left = planner->node_budget / WORD_SHARE;
+    if (requests->count <= CS_WORD_BITS && cs_solve_renumbered(planner, requests, CS_SOLVER_AUTO))
+        return;
+    planner->budget.nodes_left += planner->node_budget - word_nodes;
+    dive(planner, requests, bound);
+}
 
 /* What is left when one word did not do. */
 static void solve_large(cs_planner *planner, const cs_requests *requests, uint32_t unit_count)
 {
     cs_solver solver = planner->solver;
     cs_draft *draft = &planner->draft;
-    if (solver != CS_SOLVER_RANDOMIZED && unit_count <= CS_MAX_UNITS) {
-        cs_plan_idle(requests, unit_count, draft);
+    if (solver != CS_SOLVER_RANDOMIZED) {
+        cs_plan_greedy(requests, unit_count, draft);
         if (draft->served == draft->upper_bound || solver == CS_SOLVER_GREEDY)
             return;
     }
@@ -20,8 +60,7 @@ static void solve_large(cs_planner *planner, const cs_requests *requests, uint32
             cs_suits_word(planner, requests, solver) &&
             cs_solve_renumbered(planner, requests, solver))
             return;
-        bool thrifty = solver == CS_SOLVER_AUTO && planner->node_budget <= CS_SLOT_NODE_BUDGET;
-        if (cs_solve(planner, requests, solver, thrifty ? CS_THRIFTY : CS_REGULAR))
+        if (cs_solve(planner, requests, solver, CS_REGULAR))
             return;
     }
 }
@@ -31,6 +70,8 @@ CS_INLINE void solve_due(cs_planner *planner, const cs_requests *requests, uint3
     planner->budget.nodes_left = planner->node_budget;
     if (requests->count == 0)
         planner->draft.served = planner->draft.upper_bound = 0;
+    else if (is_thrifty(planner, requests))
+        solve_thriftily(planner, requests, unit_count);
     else if (unit_count > CS_WORD_BITS || !cs_suits_word(planner, requests, planner->solver) ||
              !cs_solve_word(planner, requests, planner->solver))
         solve_large(planner, requests, unit_count);
@@ -53,36 +94,6 @@ cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint
     return CS_OK;
 }
 
-static void extend_matching(cs_planner *planner, const cs_requests *requests, uint32_t next,
-                            uint32_t limit)
-{
-    const cs_problem *problem = &planner->problem;
-    cs_matching *matching = &planner->matching;
-    uint32_t served = planner->draft.served;
-    cs_load(planner, requests, CS_REGULAR);
-    cs_read_draft(matching, &planner->draft);
-    limit = cs_min(limit, problem->unit_count / problem->k);
-    for (uint32_t request = 0; request < problem->count && served < limit; request++)
-        served += problem->position[request] >= next && cs_serve(matching, request);
-    if (served == planner->draft.served)
-        return;
-    cs_prefer_data(matching);
-    cs_write_draft(matching, &planner->draft);
-}
-
-static void extend(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
-                   uint32_t next, uint32_t limit)
-{
-    bool may_move = planner->solver != CS_SOLVER_GREEDY && planner->solver != CS_SOLVER_RANDOMIZED;
-    next = cs_extend_idle(requests, unit_count, next, limit, may_move, &planner->draft);
-    if (next == CS_NONE)
-        return;
-    if (unit_count <= CS_WORD_BITS)
-        cs_extend_word(requests, next, limit, &planner->draft);
-    else
-        extend_matching(planner, requests, next, limit);
-}
-
 cs_status cs_plan_ranked(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
                          uint32_t due, uint32_t limit, cs_plan *plan)
 {
@@ -97,7 +108,9 @@ cs_status cs_plan_ranked(cs_planner *planner, const cs_requests *requests, uint3
     *plan = cs_plan_of(&planner->draft);
     limit = cs_min(limit, unit_count / requests->k);
     if (plan->served < limit) {
-        extend(planner, requests, unit_count, due, limit);
+        cs_solver solver = planner->solver;
+        bool may_move = solver != CS_SOLVER_GREEDY && solver != CS_SOLVER_RANDOMIZED;
+        cs_extend_draft(requests, unit_count, due, limit, may_move, &planner->draft);
         plan->served = planner->draft.served;
     }
     return CS_OK;

@@ -6,10 +6,11 @@
 
 enum { CS_SLOT_NODE_BUDGET = 2000 }; /* a buffer's default */
 
-/* cs_plan_reads without validation. Every unit is below unit_count, and each request lists its
- * chunks in ascending order. Outside the named solver's conditions CS_SOLVER_AUTO stands in.
- * The plans are the same, except that with no more than CS_SLOT_NODE_BUDGET nodes CS_SOLVER_AUTO
- * settles for a nearly best plan where the search would be long.
+/* cs_plan_reads without validation. Every unit is below unit_count, which is at most CS_MAX_UNITS,
+ * and each request lists its chunks in ascending order. Outside the named solver's conditions
+ * CS_SOLVER_AUTO stands in. The plans are the same, with one exception: for more than
+ * CS_FEW_REQUESTS requests and up to CS_SLOT_NODE_BUDGET nodes, CS_SOLVER_AUTO breaks ties in
+ * its own way, and settles for a nearly best plan where the search would be long.
  * It allocates only for an instance larger than any before it. */
 cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
                           cs_plan *plan);
@@ -19,7 +20,7 @@ cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint
  * plan serves `limit` in all; `limit` never cuts the due ones. To make room a served request may
  * move to other chunks, except under the greedy and randomized solvers.
  * `optimal` and `upper_bound` speak of the due requests alone, so `served` may pass the bound.
- * due <= requests->count, and unit_count <= CS_MAX_UNITS. */
+ * due <= requests->count. */
 cs_status cs_plan_ranked(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,
                          uint32_t due, uint32_t limit, cs_plan *plan);
 

@@ -29,4 +29,10 @@ CS_INLINE uint32_t cs_first_entry(const cs_problem *problem, uint32_t request)
     return problem->starts[request * problem->parts];
 }
 
+/* No plan serves more than the requests, nor than their units allow. */
+CS_INLINE uint32_t cs_count_bound(const cs_problem *problem)
+{
+    return cs_min(problem->count, problem->unit_count / problem->k);
+}
+
 #endif

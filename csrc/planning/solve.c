@@ -1,7 +1,5 @@
 #include "planning/solve.h"
 
-enum { SMALL_SEARCH = 16 }; /* open requests up to which the search is short enough for a slot */
-
 /* The solver that `wanted` stands for on this instance, or AUTO outside its conditions. */
 static cs_solver applicable(cs_runs *runs, const cs_requests *requests, cs_solver wanted)
 {
@@ -21,18 +19,6 @@ static cs_solver applicable(cs_runs *runs, const cs_requests *requests, cs_solve
     }
 }
 
-/* Improves on a plan that serves `served`, and returns an upper bound. On a large instance the
- * search spends most of its time on the last request and the proof, so a slot does without. */
-static uint32_t search(cs_planner *planner, uint32_t served, uint32_t bound, cs_terms terms)
-{
-    if (terms == CS_THRIFTY && planner->problem.count > SMALL_SEARCH) {
-        cs_dive_result dived = cs_solve_dives(&planner->dive, served, bound);
-        if (dived.served == dived.upper_bound || dived.undecided > SMALL_SEARCH)
-            return dived.upper_bound;
-    }
-    return cs_solve_search(&planner->search);
-}
-
 bool cs_solve(cs_planner *planner, const cs_requests *requests, cs_solver wanted, cs_terms terms)
 {
     cs_matching *matching = &planner->matching;
@@ -41,12 +27,11 @@ bool cs_solve(cs_planner *planner, const cs_requests *requests, cs_solver wanted
         return false;
     planner->last_solver = solver;
     cs_load(planner, requests, terms);
-    uint32_t bound = cs_min(planner->problem.count, planner->problem.unit_count / requests->k);
-    uint32_t served;
+    uint32_t bound = cs_count_bound(&planner->problem);
     if (solver == CS_SOLVER_RANDOMIZED) {
         cs_solve_randomized(&planner->lottery, matching, requests, planner->by_number);
-    } else if ((served = cs_solve_greedy(matching)) < bound && solver != CS_SOLVER_GREEDY) {
-        bound = solver == CS_SOLVER_EXACT       ? search(planner, served, bound, terms)
+    } else if (cs_solve_greedy(matching) < bound && solver != CS_SOLVER_GREEDY) {
+        bound = solver == CS_SOLVER_EXACT       ? cs_solve_search(&planner->search)
                 : solver == CS_SOLVER_BIPARTITE ? cs_solve_bipartite(matching)
                                                 : cs_solve_runs(&planner->runs, matching, requests);
         cs_prefer_data(matching);

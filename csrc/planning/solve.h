@@ -11,8 +11,7 @@ enum {
 
 typedef enum {
     CS_IRREGULAR, /* chunks in any order, and a unit may hold several of one request's */
-    CS_REGULAR,   /* chunks ascend, and no request lists a unit twice */
-    CS_THRIFTY    /* regular, and a proof is not worth a long search */
+    CS_REGULAR    /* chunks ascend, and no request lists a unit twice */
 } cs_terms;
 
 /* True if the solver should try masks first, should the units fit. */

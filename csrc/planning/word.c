@@ -73,8 +73,7 @@ static uint64_t serve_oldest_copies(cs_draft *draft, const cs_requests *requests
 }
 
 /* Moves parity reads to idle units that hold data, as cs_prefer_data does. */
-static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, uint32_t row,
-                         uint32_t request)
+static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, uint32_t request)
 {
     uint32_t first = requests->starts[request], end = requests->starts[request + 1];
     bool traded = false;
@@ -85,7 +84,7 @@ static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, 
         uint32_t chunk = cs_chunk_at(requests, request, data);
         if (chunk >= problem->k)
             break;
-        uint32_t group = problem->parts == 1 ? row : row * problem->parts + chunk;
+        uint32_t group = problem->parts == 1 ? request : request * problem->parts + chunk;
         for (uint32_t at = end - 1; cs_chunk_at(requests, request, at) >= problem->k; at--) {
             uint64_t parity = problem->held[group] & (uint64_t)1 << requests->units[at];
             if (parity) {
@@ -99,24 +98,21 @@ static bool trade_parity(const cs_requests *requests, cs_word_problem *problem, 
     return traded;
 }
 
-/* Row r of the problem is request `request_of[r]`, or request r if that is NULL. */
-CS_INLINE void emit(cs_draft *draft, const cs_requests *requests, cs_word_problem *problem,
-                    const uint32_t *request_of)
+static void emit(cs_draft *draft, const cs_requests *requests, cs_word_problem *problem)
 {
     for (bool traded = true; traded;) {
         traded = false;
         for (uint64_t rest = problem->chosen; rest; rest &= rest - 1) {
-            uint32_t row = cs_lowest_bit(rest);
-            if (problem->all[row] & problem->free)
-                traded |= trade_parity(requests, problem, row, request_of ? request_of[row] : row);
+            uint32_t request = cs_lowest_bit(rest);
+            if (problem->all[request] & problem->free)
+                traded |= trade_parity(requests, problem, request);
         }
     }
     uint32_t *served = draft->requests, *chosen = draft->entries;
     for (uint64_t rest = problem->chosen; rest; rest &= rest - 1) {
-        uint32_t row = cs_lowest_bit(rest);
-        uint32_t request = *served++ = request_of ? request_of[row] : row;
+        uint32_t request = *served++ = cs_lowest_bit(rest);
         for (uint32_t part = 0; part < problem->parts; part++) {
-            uint64_t held = problem->held[row * problem->parts + part];
+            uint64_t held = problem->held[request * problem->parts + part];
             const uint32_t *end = chosen + problem->need;
             for (uint32_t entry = requests->starts[request]; chosen < end; entry++) {
                 *chosen = entry;
@@ -124,15 +120,6 @@ CS_INLINE void emit(cs_draft *draft, const cs_requests *requests, cs_word_proble
             }
         }
     }
-}
-
-void cs_extend_word(const cs_requests *requests, uint32_t next, uint32_t limit, cs_draft *draft)
-{
-    cs_word_problem problem;
-    uint32_t served = cs_add_rows(&problem, requests, next, limit, draft);
-    if (served > draft->served)
-        emit(draft, requests, &problem, draft->requests);
-    draft->served = served;
 }
 
 /* Apart, so that a slot which serves everyone saves no registers for it. */
@@ -147,7 +134,7 @@ __attribute__((noinline)) static cs_word_outcome improve(const cs_requests *requ
     if (best == CS_NONE)
         return CS_WORD_GAVE_UP;
     if (draft->served < best)
-        emit(draft, requests, problem, NULL);
+        emit(draft, requests, problem);
     draft->served = draft->upper_bound = best;
     return CS_WORD_SEARCHED;
 }

@@ -9,8 +9,4 @@ typedef enum { CS_WORD_GAVE_UP, CS_WORD_GREEDY, CS_WORD_SEARCHED } cs_word_outco
 /* Plans up to CS_WORD_BITS requests oldest first. With a budget, it goes on to a proven plan. */
 cs_word_outcome cs_plan_word(const cs_requests *requests, cs_budget *budget, cs_draft *draft);
 
-/* Adds each request from `next` on that fits, in order, until the draft serves `limit`, which is
- * at most CS_WORD_BITS / k. */
-void cs_extend_word(const cs_requests *requests, uint32_t next, uint32_t limit, cs_draft *draft);
-
 #endif

@@ -23,10 +23,4 @@ uint32_t cs_count_word(cs_budget *budget, cs_word_problem *problem);
 uint32_t cs_improve_word(cs_budget *budget, cs_word_problem *problem, uint32_t known,
                          uint32_t bound);
 
-/* Turns the draft into the problem's plan, with a row for each served request, and adds each
- * request from `next` on that fits, until `limit` are served. That is at most CS_WORD_BITS / k.
- * It lists them in draft->requests, but leaves the entries and the count to the caller. */
-uint32_t cs_add_rows(cs_word_problem *problem, const cs_requests *requests, uint32_t next,
-                     uint32_t limit, cs_draft *draft);
-
 #endif

@@ -246,7 +246,7 @@ static void a_slot_settles_for_a_nearly_best_plan_and_says_so(void)
 {
     cs_planner *slot = create(CS_SOLVER_AUTO, CS_SLOT_NODE_BUDGET);
     cs_planner *hasty = create(CS_SOLVER_AUTO, 1), *greedy = create(CS_SOLVER_GREEDY, 0);
-    cs_planner *exact = create(CS_SOLVER_EXACT, 0);
+    cs_planner *exact = create(CS_SOLVER_EXACT, 20000);
     cs_random random = {3};
     uint32_t gained = 0, possible = 0, unproven = 0;
     for (uint32_t trial = 0; trial < 1000; trial++) {
@@ -260,6 +260,8 @@ static void a_slot_settles_for_a_nearly_best_plan_and_says_so(void)
         CHECK(cs_plan_reads(exact, &made.requests, &best) == CS_OK);
         check_valid(&made.requests, &plan);
         check_valid(&made.requests, &rushed);
+        check_data_first(&made.requests, &plan);
+        CHECK(plan.optimal || made.requests.k > 1);
         CHECK(oldest.served <= plan.served && best.served <= plan.upper_bound);
         CHECK(oldest.served <= rushed.served && best.served <= rushed.upper_bound);
         gained += plan.served - oldest.served;
@@ -271,6 +273,53 @@ static void a_slot_settles_for_a_nearly_best_plan_and_says_so(void)
     cs_planner_destroy(hasty);
     cs_planner_destroy(greedy);
     cs_planner_destroy(exact);
+}
+
+static void a_crowded_slot_is_held_to_brute_force(void)
+{
+    cs_random random = {5};
+    for (uint32_t trial = 0; trial < 600; trial++) {
+        instance made;
+        cs_plan plan;
+        cs_planner *slot = create(CS_SOLVER_AUTO, trial % 2 ? CS_SLOT_NODE_BUDGET : 7);
+        draw(&made, &random, UNITS, 13 + cs_random_below(&random, 8));
+        uint32_t best = brute_force(&made.requests, UINT64_MAX);
+        CHECK(cs_plan_trusted(slot, &made.requests, trial % 3 ? 99 : UNITS, &plan) == CS_OK);
+        check_valid(&made.requests, &plan);
+        check_data_first(&made.requests, &plan);
+        CHECK(best <= plan.upper_bound && best <= plan.served + 1);
+        cs_planner_destroy(slot);
+    }
+}
+
+/* Too large for brute force, so Hall's condition says whether a request fits. */
+static void a_large_slot_takes_every_later_request_that_fits(void)
+{
+    cs_planner *slot = create(CS_SOLVER_AUTO, CS_SLOT_NODE_BUDGET), *judge = create(0, 0);
+    cs_random random = {6};
+    for (uint32_t trial = 0; trial < 60; trial++) {
+        instance made, kept = {.starts = {0}};
+        cs_plan plan;
+        uint32_t units = trial % 4 ? 65 + cs_random_below(&random, 200) : CS_MAX_UNITS, due = 20;
+        draw(&made, &random, units, trial % 4 ? 150 : MAX_LOAD);
+        made.requests.scheme = CS_SCHEME_MDS;
+        CHECK(cs_plan_ranked(slot, &made.requests, units, due, UINT32_MAX, &plan) == CS_OK);
+        check_reads(&made.requests, &plan);
+        check_data_first(&made.requests, &plan);
+        for (uint32_t request = 0, rank = 0; request < made.requests.count; request++) {
+            uint32_t first = made.starts[request], size = made.starts[request + 1] - first;
+            bool served = rank < plan.served && plan.requests[rank] == request;
+            bool violating[MAX_LOAD] = {false};
+            memcpy(kept.units + kept.starts[rank], made.units + first, size * sizeof *made.units);
+            kept.starts[rank + 1] = kept.starts[rank] + size;
+            cs_requests with = {rank + 1, made.requests.k, 0, kept.starts, kept.units, NULL};
+            CHECK(cs_hall_violation(judge, &with, violating) == CS_OK);
+            CHECK(request < due || served == !violating[rank]);
+            rank += served;
+        }
+    }
+    cs_planner_destroy(slot);
+    cs_planner_destroy(judge);
 }
 
 static void a_slot_searches_in_full_when_asked(cs_solver solver, uint64_t node_budget)
@@ -378,6 +427,8 @@ int main(void)
     }
     any_budget_gives_a_valid_plan_and_a_true_bound();
     a_slot_settles_for_a_nearly_best_plan_and_says_so();
+    a_crowded_slot_is_held_to_brute_force();
+    a_large_slot_takes_every_later_request_that_fits();
     a_slot_searches_in_full_when_asked(CS_SOLVER_EXACT, CS_SLOT_NODE_BUDGET);
     a_slot_searches_in_full_when_asked(CS_SOLVER_AUTO, CS_SLOT_NODE_BUDGET + 1);
     a_poll_ends_a_search_with_no_budget();
