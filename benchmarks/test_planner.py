@@ -1,7 +1,11 @@
-"""The planner against CP-SAT on one worker, in turns, on the same instances. Run with -s."""
+"""The planner against CP-SAT on one worker, and against greedy, in turns. Run with -s."""
 
+import json
 import math
+import subprocess
+import sys
 import time
+from statistics import median
 
 import numpy as np
 import pytest
@@ -87,3 +91,30 @@ def test_the_consecutive_solver_grows_no_faster_than_l_log_l(benchmark):
     costs = benchmark.pedantic(lambda: [cost(load) for load in (1000, 10_000, 100_000)], rounds=1)
     print("\nns per L ln L at L = 1e3, 1e4, 1e5:", *(f"{1e9 * value:.1f}" for value in costs))
     assert max(costs[1:]) <= 1.25 * costs[0]  # the margin is for timing noise
+
+
+@pytest.mark.parametrize(
+    ("flags", "most_time", "least_rate"),
+    [
+        ("--ports 64 --units 256 -k 8 -n 16 --parity adaptive --packets 20000", 4, 14.8),
+        ("--ports 64 --units 512 -k 4 -n 5 --cell-bytes 256", 3, 54.2),
+    ],
+    ids=["adaptive", "small-cells"],
+)
+def test_auto_costs_a_few_times_greedy_on_a_large_switch(benchmark, flags, most_time, least_rate):
+    reports = {"greedy": [], "auto": []}
+
+    def turn(solver):
+        command = [sys.executable, "-m", "codedswitch", "run", "--json", "--solver", solver]
+        reports[solver].append(json.loads(subprocess.check_output(command + flags.split())))
+
+    benchmark.pedantic(lambda: turn("auto"), setup=lambda: turn("greedy"), rounds=ROUNDS)
+    seconds = {solver: median(run["seconds"] for run in runs) for solver, runs in reports.items()}
+    rate = {solver: runs[0]["steady_cells_per_slot"] for solver, runs in reports.items()}
+    benchmark.extra_info["times_greedy"] = ratio = seconds["auto"] / seconds["greedy"]
+    print(
+        f"\n{flags}: auto takes {ratio:.1f} times greedy's {seconds['greedy']:.3f} s, "
+        f"for {rate['auto']:.2f} against {rate['greedy']:.2f} cells a slot"
+    )
+    assert ratio <= most_time
+    assert rate["auto"] >= least_rate
