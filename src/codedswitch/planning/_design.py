@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codedswitch import _arguments
-from codedswitch._native import check, ffi, lib
+from codedswitch._native import lib
 from codedswitch.errors import ArgumentError
+from codedswitch.planning import _native_planner
 
 MAX_BLOCKS = 4096
 
@@ -21,8 +22,4 @@ def design_blocks(*, units: int, n: int, overlap: int = 1) -> NDArray[np.int64]:
     overlap = _arguments.integer("overlap", overlap, 0)
     if n > units:
         raise ArgumentError(f"n must be at most units, got n={n} and units={units}")
-    blocks = np.empty((MAX_BLOCKS, n), np.uint16)
-    count = ffi.new("uint32_t *")
-    target = ffi.from_buffer("uint16_t[]", blocks)
-    check(lib.cs_design_blocks(units, n, min(overlap, n), MAX_BLOCKS, target, count))
-    return blocks[: count[0]].astype(np.int64)
+    return _native_planner.design(units, n, min(overlap, n), MAX_BLOCKS).astype(np.int64)

@@ -1,4 +1,4 @@
-"""The C solvers, with Ctrl-C and errors that name the failed condition."""
+"""The C solvers, with Ctrl-C and errors that name the failed condition. No C value leaves here."""
 
 import itertools
 from collections.abc import Iterator
@@ -64,6 +64,15 @@ def violating_requests(requests: Requests, settings: Settings) -> list[int]:
     with _planner(settings) as planner, _as_struct(requests) as (struct, _):
         check(lib.cs_hall_violation(planner, struct, ffi.from_buffer("bool[]", marks)))
     return [int(position) for position in np.flatnonzero(marks)]
+
+
+def design(units: int, n: int, overlap: int, most: int) -> NDArray[np.uint16]:
+    """Return up to `most` sets of n units that pairwise share at most `overlap`."""
+    blocks = np.empty((most, n), np.uint16)
+    found = ffi.new("uint32_t *")
+    target = ffi.from_buffer("uint16_t[]", blocks)
+    check(lib.cs_design_blocks(units, n, overlap, most, target, found))
+    return blocks[: found[0]]
 
 
 @contextmanager
