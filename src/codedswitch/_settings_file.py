@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 import sys
+import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -32,9 +33,11 @@ def read_settings(
         raise FileError(f"{path} is neither TOML nor a JSON report: {error}") from None
     if (version := values.pop("schema_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise FileError(f"{path} has schema_version {version!r}, and this release reads 1")
+    values = {name: value for name, value in values.items() if value is not None}
+    others = [name for name in values if name in ignored and name not in known]
     settings = {}
     for name, value in values.items():
-        if value is None or (name in ignored and name not in known):
+        if name in others:
             continue
         try:
             if name not in known:
@@ -43,6 +46,8 @@ def read_settings(
         except ArgumentError as error:
             raise FileError(f"{path}, line {_line_of(name, text)}: {error}") from None
         settings[name] = value
+    if others:
+        warnings.warn(f"{path}: this command does not use {', '.join(others)}", stacklevel=2)
     return settings
 
 
@@ -67,6 +72,7 @@ def _from_json(text: str) -> dict[str, Any]:
         return document
     # What the run worked out for itself must not bind a repeat on another CPU or at another size.
     config.pop("kernel", None)
+    config.pop("capture_packets", None)
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
     return config

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import json
+import shlex
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies.test_traffic import write_capture
+from tests.studies.test_traffic import write_capture, write_headers
 
 QUICK = ("--packets", 400, "--seeds", 2, "--load", "1,3", "--capacity", 16, "--workers", 1)
 
@@ -62,7 +63,7 @@ def test_a_file_name_stays_text_in_the_report_and_the_csv(cli):
     assert cli("compare", name, *QUICK, *outputs).status == 0
     page = Page("r.html")
     assert "script" not in page.tags
-    assert page.text.count(name) == 3
+    assert page.text.count(name) == 4  # the title, the command, the traffic and the settings
     with open("r.csv", newline="") as stream:
         assert {row["capture"] for row in csv.DictReader(stream)} == {f"'{name}"}
     assert Path("r.png").read_bytes().startswith(b"\x89PNG")
@@ -177,3 +178,49 @@ def test_bad_input_gets_one_line_and_leaves_no_file(cli, tmp_path, arguments, wo
     write_capture("empty.csv", 0)
     assert cli("compare", *QUICK, *arguments).refused(words)
     assert [path.name for path in tmp_path.iterdir()] == ["empty.csv"]
+
+
+def seeded(report):
+    return {key: value for key, value in report.items() if key != "overhead"}
+
+
+def test_a_report_given_as_settings_repeats_its_run(cli, document):
+    Path("in").mkdir()
+    write_capture("in/a", 50)
+    write_capture("in/b", 60)
+    first = document("in/a", "in/b", "-k", 2, "-n", 4, "--min-parity", 1, "--arrivals", "bursts")
+    again = cli("compare", "--settings", "out.json", "--json", "--output", "x.csv", "--workers", 1)
+    assert again.err == "codedswitch: wrote x.csv\n"
+    assert seeded(json.loads(again.out)) == seeded(first)
+
+
+def test_flags_override_a_settings_file_and_what_it_cannot_use_is_named(cli):
+    Path("s.toml").write_text("units = 12\nk = 4\nrate = 3\n")
+    outcome = cli("compare", *QUICK, "--settings", "s.toml", "-k", 2, "--json", "--output", "x.csv")
+    config = json.loads(outcome.out)["config"]
+    assert (config["units"], config["k"]) == (12, 2)
+    assert "does not use rate" in outcome.err
+    Path("s.toml").write_text("k = 2\nunit = 12\n")
+    assert cli("compare", "--settings", "s.toml").refused("line 2", "did you mean units?")
+
+
+def test_the_command_in_the_page_repeats_its_run(cli, document):
+    first = document("--units", 12, "--destinations", "hotspot", "--output", "r.html")
+    (line,) = (line for line in Page("r.html").text.splitlines() if "codedswitch compare" in line)
+    again = cli(*shlex.split(line)[1:], "--json", "--output", "x.csv", "--workers", 1)
+    assert seeded(json.loads(again.out)) == seeded(first)
+
+
+def test_what_misleads_in_a_capture_shows_in_every_output(cli):
+    write_headers(Path("in.pcap"), 300)
+    Path("in.pcap").write_bytes(Path("in.pcap").read_bytes()[:-9])
+    own = ("--arrivals", "timestamps", "--destinations", "flow")
+    outcome = cli("compare", "in.pcap", *QUICK, *own, "--output", "r.json", "--output", "r.html")
+    report = json.loads(Path("r.json").read_text())
+    assert report["input"] == {"sliced": 299, "time_steps": 1, "unhashed": 299, "cut_off": True}
+    assert outcome.err.count("warning:") == 4
+    for words in "load is understated", "clock steps once", "no IP header", "cut off":
+        for shown in outcome.out, Page("r.html").text, " ".join(report["caveats"]):
+            assert words in " ".join(shown.split())
+    for shown in outcome.out, Page("r.html").text:
+        assert "299 sliced, 299 unhashed; clock steps: 1; cut off" in shown

@@ -15,7 +15,7 @@ from codedswitch._arguments import MAX_CHUNKS, code_shape, integer
 from codedswitch._native import lib
 from codedswitch.analysis._ensembles import set_shape
 from codedswitch.errors import ArgumentError
-from codedswitch.planning._requests import check_requests
+from codedswitch.planning._interface import check_requests
 
 MAX_HALL_UNITS = 4096
 _SLAB_ROWS = 4096

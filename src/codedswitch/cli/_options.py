@@ -51,6 +51,8 @@ def declared(
                 for name, value in values.items()
                 if source(name) is ParameterSource.COMMANDLINE and value not in (None, ())
             }
+            for name, value in given.items():  # here an error can name the flag
+                known[name].check(known[name].flag_for(name), value)
             if settings_file is not None:
                 given = _from_file(settings_file, known, without, given) | given
             command(settings=given, **options)

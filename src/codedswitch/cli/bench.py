@@ -7,7 +7,8 @@ import click
 
 from codedswitch.cli import _options as shared
 from codedswitch.cli._terminal import progress_bar
-from codedswitch.studies.benchmark import BenchSettings, bench
+from codedswitch.studies import bench
+from codedswitch.studies._interface import BenchSettings
 
 
 @click.command(short_help="Measure the codec beside other libraries.")

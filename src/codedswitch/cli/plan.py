@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from codedswitch.cli import _options as shared
-from codedswitch.studies.layouts import PlanSettings, plan
+from codedswitch.studies._interface import PlanSettings, plan
 
 
 @click.command()

@@ -2,12 +2,14 @@
 
 import base64
 import functools
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import jinja2
 
 from codedswitch import __version__
 from codedswitch.studies._plots import image_bytes
+from codedswitch.studies._tables import Table, flat
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,6 +33,11 @@ def _templates() -> jinja2.Environment:
     templates.filters["grouped"] = "{:,.0f}".format
     templates.globals["version"] = __version__
     return templates
+
+
+def settings_table(config: Mapping[str, object]) -> Table:
+    rows = [[name, str(flat(value))] for name, value in config.items() if value is not None]
+    return Table(["setting", "value"], rows)
 
 
 def render(template: str, /, **values: object) -> str:

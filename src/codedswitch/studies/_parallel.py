@@ -6,10 +6,11 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
-from codedswitch._arguments import integer
+from codedswitch._settings import Settings, setting, whole
 from codedswitch.errors import ArgumentError, CodedSwitchError
 
 Point = TypeVar("Point")
@@ -21,6 +22,32 @@ _Finished = Generator[tuple[int, Any], None, None]
 MAX_WORKERS = 256
 # A worker needs no BLAS threads, and must not take a user's random.py for the standard one.
 _WORKER_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONSAFEPATH": "1"}
+
+
+def _address(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ArgumentError(f"{name} must be a scheduler's address, got {type(value).__name__}")
+    return value
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerSettings(Settings):
+    """Where a study's work goes. No result depends on it, so no report states it."""
+
+    workers: int | None = whole(
+        None, 1, MAX_WORKERS, "Processes. [default: one per core]", resets=("dask",)
+    )
+    dask: str | None = setting(
+        None,
+        _address,
+        "Run on this Dask scheduler's cluster instead.",
+        metavar="ADDRESS",
+        resets=("workers",),
+    )
+
+    def _check(self) -> None:
+        if self.workers is not None and self.dask is not None:
+            raise ArgumentError("give workers or dask, not both: a cluster has its own workers")
 
 
 @contextlib.contextmanager
@@ -39,15 +66,13 @@ def map_points(
     address. An error in `function` is raised by the iterator. Leaving the block, for whatever
     reason, stops the work.
     """
+    workers = WorkerSettings(workers=workers, dask=dask).workers
     if dask is not None:
-        if workers is not None:
-            raise ArgumentError("give workers or dask, not both: a cluster has its own workers")
         from codedswitch.studies._dask import on_dask
 
         finished = on_dask(function, points, dask)
     else:
-        wanted = _cores() if workers is None else integer("workers", workers, 1, MAX_WORKERS)
-        count = min(wanted, len(points))
+        count = min(workers or _cores(), len(points))
         finished = _in_processes(function, points, count) if count > 1 else _here(function, points)
 
     def reported() -> _Finished:

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from codedswitch._extras import installed
-from codedswitch.studies._tables import Row, Table
+from codedswitch.studies._tables import Prose, Row, Table, csv_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Result", "Row", "Table"]
+__all__ = ["Prose", "Result", "Row", "Table"]
 
 Report_co = TypeVar("Report_co", bound=Mapping[str, object], covariant=True)
 
@@ -42,7 +42,12 @@ class Result(abc.ABC, Generic[Report_co]):
         """The figures that a notebook shows."""
         return [self.figure()]
 
+    def to_csv(self) -> str:
+        """Return `rows` as a CSV file's text."""
+        return csv_table(self.rows())
+
     def to_json(self) -> str:
+        """Return `to_dict` as a JSON file's text."""
         return json.dumps(self.to_dict(), indent=2) + "\n"
 
     def __repr__(self) -> str:

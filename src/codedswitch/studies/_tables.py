@@ -2,10 +2,21 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from codedswitch._files import csv_text
 
 Row = dict[str, bool | int | float | str | None]
+_TEXT_WIDTH = 80
+
+
+class Prose(str):
+    """Text that a terminal shows in short lines."""
+
+    def __str__(self) -> str:
+        return textwrap.fill(self[:], _TEXT_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
 
 
 class Table(NamedTuple):
@@ -39,9 +50,17 @@ class Table(NamedTuple):
         return captured.get().removesuffix("\n")
 
 
+def flat(value: Any) -> bool | int | float | str | None:
+    """Return a setting as one cell: a list as its flag takes it."""
+    if isinstance(value, list | tuple):
+        return ",".join(f"{item:g}" if isinstance(item, float) else str(item) for item in value)
+    return value if isinstance(value, int | float | None) else str(value)
+
+
 def csv_table(rows: Sequence[Mapping[str, object]]) -> str:
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
     writer.writeheader()
-    writer.writerows(rows)
+    for row in rows:
+        writer.writerow({name: csv_text(v) if isinstance(v, str) else v for name, v in row.items()})
     return stream.getvalue()

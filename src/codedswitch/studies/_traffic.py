@@ -52,6 +52,14 @@ class Traffic:
     doubts: tuple[str, ...] = ()
     """What was warned of when the packets were read."""
 
+    def input_lines(self) -> list[str]:
+        """The counts of a capture, for a summary. Built-in frames have none."""
+        if self.capture is None:
+            return []
+        counts = "{sliced:,} sliced, {unhashed:,} unhashed; clock steps: {time_steps:,}"
+        end = "; cut off" * self.input["cut_off"]
+        return [f"Packets read: {len(self.capture):,}, {counts.format(**self.input)}{end}"]
+
     def source(self, count: int, seed: int) -> Source:
         """One run's packets, for a `with` block. It does not repeat the warnings."""
         source = source_of(self.batches(count, seed))

@@ -8,8 +8,8 @@ from codedswitch.studies._runs import _stage_time
 from codedswitch.studies._traffic import load_traffic
 from codedswitch.studies.comparison._compare import (
     choose_schemes,
-    compare,
     default_loads,
+    measure,
     seed_list,
 )
 from codedswitch.studies.comparison._text import memory_table
@@ -24,7 +24,7 @@ def compared(*, loads, packets=3000, capture=None, workers=1, dask=None, **setti
     traffic = load_traffic(SourceSettings(capture=capture, packets=packets), Workload(), 2048)
     schemes = choose_schemes(**{"units": 16, "k": 3, "capacity": 64} | settings)
     options = {"seeds": [0, 1, 2], "loads": loads, "workers": workers, "dask": dask}
-    return compare(traffic, schemes, Workload(), **options)
+    return measure(traffic, schemes, Workload(), **options)
 
 
 def saturation(comparison, scheme):

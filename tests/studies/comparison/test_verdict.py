@@ -6,7 +6,7 @@ import pytest
 
 from codedswitch.studies._intervals import Estimate
 from codedswitch.studies._runs import Sample
-from codedswitch.studies.comparison._compare import Comparison, choose_schemes
+from codedswitch.studies.comparison._compare import Measurements, choose_schemes
 from codedswitch.studies.comparison._verdict import keeps_up, relative_change, standing, verdict
 
 _BLANK = Sample(*[0] * len(Sample._fields))
@@ -27,7 +27,7 @@ def made_up(saturation, loads=None):
     settings = choose_schemes(k=2).settings
     unused = dict.fromkeys(("traffic", "workload", "seeds", "left_out", "pilots", "overheads"))
     schemes = {name: settings[name] for name in saturation}
-    return Comparison(schemes=schemes, loads=list(loads or ()), samples=samples, **unused)
+    return Measurements(schemes=schemes, loads=list(loads or ()), samples=samples, **unused)
 
 
 def test_a_change_is_students_interval_of_the_paired_differences():

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer, real
+from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._intervals import Estimate, mean_of_samples
@@ -33,8 +33,6 @@ LABELS = {
 # Queues at saturation take long to even out, and the verdict rests on that figure.
 SATURATION_LENGTH = 4
 WARMUP_SHARE = 0.25
-MAX_SEEDS, MAX_LOADS = 1000, 100
-_LOWEST_LOAD, _HIGHEST_LOAD = 0.001, 4096
 _DEFAULT_LOADS = 9  # at most
 _ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
@@ -49,7 +47,7 @@ class Schemes(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Measurements:
     traffic: Traffic
     workload: Workload
     seeds: list[int]
@@ -111,19 +109,7 @@ def _try_each(
     return results, refusals
 
 
-def parse_loads(text: str) -> list[float]:
-    try:
-        loads = {float(part) for part in text.split(",")}
-    except ValueError:
-        raise ArgumentError(f"--load must be numbers such as 1,2.5,4, got {text!r}") from None
-    if len(loads) > MAX_LOADS:
-        raise ArgumentError(f"--load takes at most {MAX_LOADS} values, got {len(loads)}")
-    return sorted(real("a load", load, _LOWEST_LOAD, _HIGHEST_LOAD) for load in loads)
-
-
 def seed_list(first: int, count: int) -> list[int]:
-    """An interval needs two seeds."""
-    count = integer("seeds", count, 2, MAX_SEEDS)
     return [(first + offset) % (MAX_SEED + 1) for offset in range(count)]
 
 
@@ -149,7 +135,7 @@ def _trial(
     return Trial(seeded, at_load(workload, load, seed), packets, int(WARMUP_SHARE * slots))
 
 
-def compare(
+def measure(
     traffic: Traffic,
     schemes: Schemes,
     workload: Workload,
@@ -159,7 +145,7 @@ def compare(
     workers: int | None = None,
     dask: str | None = None,
     progress: Callable[[float, float | None], None] | None = None,
-) -> Comparison:
+) -> Measurements:
     """Everything but the overheads depends on the arguments alone, and not on the workers."""
     pilots, refused = _try_each(schemes.settings, lambda each: run_pilot(traffic, each, workload))
     running = {name: schemes.settings[name] for name in pilots}
@@ -179,7 +165,7 @@ def compare(
     # Only now, with the workers gone, has the clock a core to itself.
     overheads = {name: time_scheme(traffic, each, workload) for name, each in running.items()}
     reasons = schemes.left_out | refused
-    return Comparison(
+    return Measurements(
         traffic=traffic,
         workload=workload,
         seeds=list(seeds),

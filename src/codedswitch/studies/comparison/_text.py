@@ -2,64 +2,61 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from codedswitch.studies._runs import STAGES
-from codedswitch.studies.comparison._compare import LABELS, SATURATION_LENGTH, Comparison
-from codedswitch.studies.comparison._verdict import against, keeps_up
+from codedswitch.studies._tables import Prose, Table
+from codedswitch.studies.comparison._compare import LABELS, SATURATION_LENGTH, Measurements
+from codedswitch.studies.comparison._verdict import against, keeps_up, verdict
 
 _BUFFERS_PER_RUN = 25  # With fewer cells than this many buffers hold, the start still shows.
 
 
-class Table(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
-
-
-def scheme_label(comparison: Comparison, scheme: str) -> str:
-    settings = comparison.schemes[scheme]
+def scheme_label(measured: Measurements, scheme: str) -> str:
+    settings = measured.schemes[scheme]
     fewest = f"{settings.k + settings.min_parity}.." if settings.parity == "adaptive" else ""
     return f"{LABELS[scheme]}, n={fewest}{settings.n}"
 
 
-def describe_switch(comparison: Comparison) -> str:
-    config = comparison.config
+def describe_switch(measured: Measurements) -> str:
+    config = measured.config
     return "N={units} {memory} units, k={k}, {ports} ports, {placement} placement".format(**config)
 
 
-def describe_traffic(comparison: Comparison) -> str:
-    traffic, workload = comparison.traffic, comparison.workload
+def describe_traffic(measured: Measurements) -> str:
+    traffic, workload = measured.traffic, measured.workload
     source = traffic.name or (f"{traffic.size}-byte frames" if traffic.size else "IMIX frames")
     return f"{source}, {workload.arrivals} arrivals, {workload.destinations} destinations"
 
 
-def describe_runs(comparison: Comparison) -> str:
-    packets = comparison.traffic.packets
+def describe_runs(measured: Measurements) -> str:
+    packets = measured.traffic.packets
     runs = f"{packets:,} packets a run ({SATURATION_LENGTH * packets:,} at saturation)"
-    return f"{len(comparison.seeds)} seeds, {runs}, 95% intervals"
+    return f"{len(measured.seeds)} seeds, {runs}, 95% intervals"
 
 
-def caveats(comparison: Comparison) -> Iterator[str]:
+def caveats(measured: Measurements) -> Iterator[str]:
     """What limits the result, beyond the width of its intervals."""
-    traffic = comparison.traffic
-    for scheme, reason in comparison.left_out.items():
+    traffic = measured.traffic
+    for scheme, reason in measured.left_out.items():
         yield f"Left out {LABELS[scheme]}: {reason}."
+    for doubt in traffic.doubts:
+        yield f"Input: {doubt}."
     if traffic.capture is not None:
-        yield from _capture_caveats(comparison, len(traffic.capture))
+        yield from _capture_caveats(measured, len(traffic.capture))
     cells = traffic.packets * traffic.cells_per_packet
-    capacity = max(pilot.config["capacity"] for pilot in comparison.pilots.values())
+    capacity = max(pilot.config["capacity"] for pilot in measured.pilots.values())
     if cells < _BUFFERS_PER_RUN * capacity:
         enough = math.ceil(_BUFFERS_PER_RUN * capacity / traffic.cells_per_packet)
         yield (
             f"A run of {cells:,.0f} cells is short for a buffer of {capacity:,}: queues may not"
             f" have settled, and the intervals do not cover that. Try --packets {enough}."
         )
-    if unproven := sum(s.unproven_plans for each in comparison.samples.values() for s in each):
+    if unproven := sum(s.unproven_plans for each in measured.samples.values() for s in each):
         yield f"{unproven:,} read plans were not proven optimal."
 
 
-def _capture_caveats(comparison: Comparison, kept: int) -> Iterator[str]:
-    traffic, workload = comparison.traffic, comparison.workload
+def _capture_caveats(measured: Measurements, kept: int) -> Iterator[str]:
+    traffic, workload = measured.traffic, measured.workload
     if not traffic.whole:
         yield f"Of the capture's packets only the first {kept:,} went in; the rest may differ."
     if kept < traffic.packets:
@@ -76,42 +73,42 @@ def _capture_caveats(comparison: Comparison, kept: int) -> Iterator[str]:
         yield f"The capture gives the packets' sizes and bytes, but not {' or '.join(drawn)}."
 
 
-def saturation_table(comparison: Comparison) -> Table:
+def saturation_table(measured: Measurements) -> Table:
     def ratio(scheme: str) -> str:
-        if "uncoded" not in comparison.schemes:
+        if "uncoded" not in measured.schemes:
             return "-"
-        return f"{1 + against(comparison, scheme, 'uncoded', None)[1].mean:.2f}x"
+        return f"{1 + against(measured, scheme, 'uncoded', None)[1].mean:.2f}x"
 
     return Table(
         ["at saturation", "cells/slot", "vs uncoded", "ceiling", "storage"],
         [
             [
-                scheme_label(comparison, scheme),
-                comparison.estimate(scheme, None, "cells_per_slot").text(),
+                scheme_label(measured, scheme),
+                measured.estimate(scheme, None, "cells_per_slot").text(),
                 ratio(scheme),
-                f"{comparison.ceiling(scheme):.2f}",
-                f"{comparison.estimate(scheme, None, 'storage').mean:.2f}x",
+                f"{measured.ceiling(scheme):.2f}",
+                f"{measured.estimate(scheme, None, 'storage').mean:.2f}x",
             ]
-            for scheme in comparison.schemes
+            for scheme in measured.schemes
         ],
     )
 
 
-def latency_table(comparison: Comparison) -> Table:
+def latency_table(measured: Measurements) -> Table:
     """Past a scheme's limit its latency only measures the buffer, so its throughput stands in."""
 
     def entry(scheme: str, load: float) -> str:
-        if keeps_up(comparison, scheme, load):
-            return comparison.estimate(scheme, load, "latency_mean").text(2)
-        return f"({comparison.estimate(scheme, load, 'cells_per_slot').mean:.2f})"
+        if keeps_up(measured, scheme, load):
+            return measured.estimate(scheme, load, "latency_mean").text(2)
+        return f"({measured.estimate(scheme, load, 'cells_per_slot').mean:.2f})"
 
     return Table(
-        ["load", *(LABELS[scheme] for scheme in comparison.schemes)],
-        [[f"{at:g}", *(entry(s, at) for s in comparison.schemes)] for at in comparison.loads],
+        ["load", *(LABELS[scheme] for scheme in measured.schemes)],
+        [[f"{at:g}", *(entry(s, at) for s in measured.schemes)] for at in measured.loads],
     )
 
 
-def overhead_table(comparison: Comparison) -> Table:
+def overhead_table(measured: Measurements) -> Table:
     def figure(value: float | None, digits: int) -> str:
         return "-" if value is None else f"{value:,.{digits}f}"
 
@@ -124,29 +121,29 @@ def overhead_table(comparison: Comparison) -> Table:
                 figure(overhead.line_rate_gbit_per_s, 1),
                 figure(overhead.emulation_gbit_per_s, 1),
             ]
-            for scheme, overhead in comparison.overheads.items()
+            for scheme, overhead in measured.overheads.items()
         ],
     )
 
 
-def memory_table(comparison: Comparison) -> Table:
+def memory_table(measured: Measurements) -> Table:
     def row(scheme: str) -> list[str]:
-        config = comparison.pilots[scheme].config
-        loads = [*comparison.loads, None]
+        config = measured.pilots[scheme].config
+        loads = [*measured.loads, None]
         # Peak use would flatter a slow writer, whose cells wait outside the bank.
-        chunks = comparison.estimate(scheme, None, "chunks_per_cell").mean
+        chunks = measured.estimate(scheme, None, "chunks_per_cell").mean
         words = min(config["capacity"] * chunks, config["units"] * config["depth"])
         bank_bytes = words * -(-config["cell_bytes"] // config["k"])
-        storage = [comparison.estimate(scheme, load, "storage").mean for load in loads]
+        storage = [measured.estimate(scheme, load, "storage").mean for load in loads]
         extremes = dict.fromkeys(f"{ratio:.2f}x" for ratio in (min(storage), max(storage)))
         sizes = (config["capacity"], bank_bytes / 1024)
         return [LABELS[scheme], " to ".join(extremes), *(f"{size:,.0f}" for size in sizes)]
 
     header = ["scheme", "storage", "cells held", "bank KiB"]
-    return Table(header, [row(scheme) for scheme in comparison.schemes])
+    return Table(header, [row(scheme) for scheme in measured.schemes])
 
 
-def detail_table(comparison: Comparison, scheme: str) -> Table:
+def detail_table(measured: Measurements, scheme: str) -> Table:
     columns = {
         "cells/slot": ("cells_per_slot", 1, 3),
         "mean latency": ("latency_mean", 1, 2),
@@ -161,10 +158,23 @@ def detail_table(comparison: Comparison, scheme: str) -> Table:
             [
                 "saturation" if load is None else f"{load:g}",
                 *(
-                    comparison.estimate(scheme, load, measure).scaled(scale).text(digits)
+                    measured.estimate(scheme, load, measure).scaled(scale).text(digits)
                     for measure, scale, digits in columns.values()
                 ),
             ]
-            for load in [*comparison.loads, None]
+            for load in [*measured.loads, None]
         ],
     )
+
+
+def summary(measured: Measurements) -> Iterator[str | Table]:
+    """What the command prints."""
+    yield from (describe_switch(measured), describe_traffic(measured), describe_runs(measured))
+    yield from measured.traffic.input_lines()
+    yield from ("", saturation_table(measured), "")
+    yield "Mean latency in slots, or (cells per slot) where a scheme cannot keep up:"
+    yield from (latency_table(measured), "")
+    yield f"Time per packet on this machine ({measured.config['kernel']} kernel):"
+    yield from (overhead_table(measured), "")
+    yield from map(Prose, verdict(measured))
+    yield from (Prose(f"Note: {caveat}") for caveat in caveats(measured))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from codedswitch.studies._intervals import Estimate, mean_of_samples
-from codedswitch.studies.comparison._compare import LABELS, Comparison, Load
+from codedswitch.studies.comparison._compare import LABELS, Load, Measurements
 
 # Smaller differences do not count, however sure. That also keeps chance from naming a winner
 # somewhere among the many pairs that are tested. At saturation, a run of the default length can
@@ -33,16 +33,16 @@ def standing(change: Estimate, margin: float) -> Standing:
 
 
 def against(
-    comparison: Comparison, scheme: str, other: str, load: Load, measure: str = "cells_per_slot"
+    measured: Measurements, scheme: str, other: str, load: Load, measure: str = "cells_per_slot"
 ) -> tuple[Standing, Estimate]:
-    change = relative_change(*(comparison.values(name, load, measure) for name in (scheme, other)))
+    change = relative_change(*(measured.values(name, load, measure) for name in (scheme, other)))
     return standing(change, MARGINS[measure]), change
 
 
-def keeps_up(comparison: Comparison, scheme: str, load: float) -> bool:
+def keeps_up(measured: Measurements, scheme: str, load: float) -> bool:
     """Drops alone would not tell: just past saturation a run can end before the buffer fills."""
-    saturation = comparison.estimate(scheme, None, "cells_per_slot").mean
-    drops = comparison.estimate(scheme, load, "drop_share").mean
+    saturation = measured.estimate(scheme, None, "cells_per_slot").mean
+    drops = measured.estimate(scheme, load, "drop_share").mean
     return load < saturation * (1 - MARGINS["cells_per_slot"]) and drops < MAX_DROP_SHARE
 
 
@@ -54,33 +54,33 @@ def _names(schemes: Sequence[str]) -> str:
     return _listed([LABELS[name] for name in schemes])
 
 
-def _leaders(comparison: Comparison, schemes: Sequence[str], load: Load, measure: str) -> str:
+def _leaders(measured: Measurements, schemes: Sequence[str], load: Load, measure: str) -> str:
     """Say which scheme is best, or which cannot be told from the best."""
     lowest = measure == "latency_mean"
-    means = {name: comparison.estimate(name, load, measure).mean for name in schemes}
+    means = {name: measured.estimate(name, load, measure).mean for name in schemes}
     best = (min if lowest else max)(schemes, key=means.__getitem__)
-    standings = {name: against(comparison, name, best, load, measure)[0] for name in schemes}
+    standings = {name: against(measured, name, best, load, measure)[0] for name in schemes}
     level = [name for name in schemes if standings[name] in ("tie", "open")]
     prize = "the lowest latency" if lowest else "the highest throughput"
     if len(level) == 1:
         return f"{LABELS[best]} has {prize}"
-    who = "all schemes" if len(level) == len(comparison.schemes) > 2 else _names(level)
+    who = "all schemes" if len(level) == len(measured.schemes) > 2 else _names(level)
     if "open" in standings.values():
         return f"{who} are too close to call for {prize}"
     return f"{who} tie within {MARGINS[measure]:.0%} for {prize}"
 
 
-def _headline(comparison: Comparison) -> str:
-    schemes = list(comparison.schemes)
-    top = max(comparison.estimate(name, None, "cells_per_slot").mean for name in schemes)
+def _headline(measured: Measurements) -> str:
+    schemes = list(measured.schemes)
+    top = max(measured.estimate(name, None, "cells_per_slot").mean for name in schemes)
     rate = f"{top:.2f} cells a slot"
     if len(schemes) == 1:
         return f"Only {_names(schemes)} can run with these settings. It saturates at {rate}."
-    result = f"saturation {_leaders(comparison, schemes, None, 'cells_per_slot')}, {rate}."
+    result = f"saturation {_leaders(measured, schemes, None, 'cells_per_slot')}, {rate}."
     coded = [name for name in ("fixed", "adaptive") if name in schemes]
     if "uncoded" not in schemes or not coded:
         return f"At {result}"
-    standings = {against(comparison, name, "uncoded", None)[0] for name in coded}
+    standings = {against(measured, name, "uncoded", None)[0] for name in coded}
     if "above" in standings:
         return f"Coding raises throughput here: at {result}"
     if "open" in standings:
@@ -88,8 +88,8 @@ def _headline(comparison: Comparison) -> str:
     return f"Coding does not raise throughput here: at {result}"
 
 
-def _against_uncoded(comparison: Comparison, scheme: str) -> str:
-    found, change = against(comparison, scheme, "uncoded", None)
+def _against_uncoded(measured: Measurements, scheme: str) -> str:
+    found, change = against(measured, scheme, "uncoded", None)
     low, high = (f"{end:.1%}" for end in sorted((abs(change.low), abs(change.high))))
     amount = f"{abs(change.mean):.1%}" + ("" if low == high else f" ({low} to {high})")
     wording = {
@@ -101,27 +101,27 @@ def _against_uncoded(comparison: Comparison, scheme: str) -> str:
     return f"{LABELS[scheme]} {wording[found]}"
 
 
-def _at_load(comparison: Comparison, load: float) -> str:
-    schemes = list(comparison.schemes)
-    coping = [name for name in schemes if keeps_up(comparison, name, load)]
+def _at_load(measured: Measurements, load: float) -> str:
+    schemes = list(measured.schemes)
+    coping = [name for name in schemes if keeps_up(measured, name, load)]
     if not coping:
-        return f"no scheme keeps up, and {_leaders(comparison, schemes, load, 'cells_per_slot')}"
+        return f"no scheme keeps up, and {_leaders(measured, schemes, load, 'cells_per_slot')}"
     if len(coping) == 1:
         return f"only {_names(coping)} keeps up"
     behind = [name for name in schemes if name not in coping]
-    leaders = _leaders(comparison, coping, load, "latency_mean")
+    leaders = _leaders(measured, coping, load, "latency_mean")
     return f"{leaders}; {_names(behind)} cannot keep up" if behind else leaders
 
 
-def verdict(comparison: Comparison) -> list[str]:
+def verdict(measured: Measurements) -> list[str]:
     """The answer in one sentence, then the gains and losses, then each range of loads."""
-    sentences = [_headline(comparison)]
-    if len(comparison.schemes) == 1:
+    sentences = [_headline(measured)]
+    if len(measured.schemes) == 1:
         return sentences
-    if "uncoded" in comparison.schemes:
-        others = [_against_uncoded(comparison, name) for name in list(comparison.schemes)[1:]]
+    if "uncoded" in measured.schemes:
+        others = [_against_uncoded(measured, name) for name in list(measured.schemes)[1:]]
         sentences.append(f"Against uncoded at saturation, {_listed(others)}.")
-    for finding, group in itertools.groupby(comparison.loads, lambda at: _at_load(comparison, at)):
+    for finding, group in itertools.groupby(measured.loads, lambda at: _at_load(measured, at)):
         first, *rest = group
         where = f"loads {first:g} to {rest[-1]:g}" if rest else f"load {first:g}"
         sentences.append(f"At {where}, {finding}.")

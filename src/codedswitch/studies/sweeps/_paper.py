@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from codedswitch.analysis._ensembles import PLACEMENTS
+from codedswitch.planning._interface import LAYOUT_PLACEMENTS
 from codedswitch.studies._plots import draw_estimates, new_figure, series_colour, style_axes
 from codedswitch.studies.sweeps._plot import (
     FULL_SERVICE_AXIS,
@@ -23,8 +23,13 @@ _PLACEMENT_LABELS = {"design": "design (blocks share at most 1 unit)"}
 class PaperFigure(NamedTuple):
     name: str
     points: list[Point]
-    draw: Callable[[Sequence[Result]], Any]
+    paint: Callable[[Any, Sequence[Result]], None]
     finding: Callable[[Sequence[Result]], str]
+
+    def draw(self, results: Sequence[Result]) -> Any:
+        figure = new_figure()
+        self.paint(figure.subplots(), results)
+        return figure
 
     def select(self, results: Sequence[Result]) -> list[Result]:
         by_point = {result.point: result for result in results}
@@ -39,45 +44,41 @@ def _loads(curve: Sequence[Result]) -> list[int]:
     return [result.point.load for result in curve]
 
 
-def _finish(axes: Any, results: Sequence[Result], y: str, title: str, legend: str) -> Any:
+def _finish(axes: Any, results: Sequence[Result], y: str, title: str, legend: str) -> None:
     method = f"{results[0].tally.trials:,} trials a point; bars are 95% intervals"
     style_axes(axes, x=X_AXES["load"], y=y, title=f"{title}\n{method}", whole_x=True)
     axes.legend(loc=legend, frameon=False, fontsize=9)
-    return axes.figure
 
 
 def _draw_throughput(
-    results: Sequence[Result], setting: str, labels: dict[str, str], title: str
-) -> Any:
-    axes = new_figure().subplots()
+    axes: Any, results: Sequence[Result], setting: str, labels: dict[str, str], title: str
+) -> None:
     for series, (name, curve) in enumerate(group_curves(results, [setting]).items()):
         estimates = [result.throughput for result in curve]
         draw_estimates(axes, _loads(curve), estimates, label=labels.get(name, name), series=series)
     axes.set_ylim(0, 1.02)
-    return _finish(axes, results, THROUGHPUT_AXIS, title, "lower right")
+    _finish(axes, results, THROUGHPUT_AXIS, title, "lower right")
 
 
-def _draw_schemes(results: Sequence[Result]) -> Any:
+def _draw_schemes(axes: Any, results: Sequence[Result]) -> None:
     title = f"MDS against replication, both writing 4 chunks: N={_UNITS}, k=2"
-    figure = _draw_throughput(results, "scheme", _SCHEME_LABELS, title)
-    figure.axes[0].legend(loc="upper left", frameon=False, fontsize=9)
+    _draw_throughput(axes, results, "scheme", _SCHEME_LABELS, title)
+    axes.legend(loc="upper left", frameon=False, fontsize=9)
     # The curves lie close together, so the gap gets a scale of its own.
-    inset = figure.axes[0].inset_axes((0.57, 0.13, 0.4, 0.42))
+    inset = axes.inset_axes((0.57, 0.13, 0.4, 0.42))
     gains = _gains(results)
     inset.bar(list(gains), [100 * gain for gain in gains.values()], color=series_colour(0))
     style_axes(inset, x="", y="", whole_x=True)
     inset.set_title("more packets served with MDS, %", fontsize=9)
     inset.tick_params(labelsize=8)
-    return figure
 
 
-def _draw_placements(results: Sequence[Result]) -> Any:
+def _draw_placements(axes: Any, results: Sequence[Result]) -> None:
     title = f"Placements compared: N={_UNITS}, n=4, k=3"
-    return _draw_throughput(results, "placement", _PLACEMENT_LABELS, title)
+    _draw_throughput(axes, results, "placement", _PLACEMENT_LABELS, title)
 
 
-def _draw_full_service(results: Sequence[Result]) -> Any:
-    axes = new_figure().subplots()
+def _draw_full_service(axes: Any, results: Sequence[Result]) -> None:
     for series, (label, curve) in enumerate(group_curves(results, ["n"]).items()):
         estimates = [result.full_service for result in curve]
         draw_estimates(axes, _loads(curve), estimates, label=label, series=series)
@@ -85,7 +86,7 @@ def _draw_full_service(results: Sequence[Result]) -> Any:
         axes.plot(_loads(curve), bounds, "--", color=series_colour(series), linewidth=1)
     axes.plot([], [], "--", color="grey", linewidth=1, label="Hall bound")
     title = f"Full service against the Hall bound: N={_UNITS}, k=2"
-    return _finish(axes, results, FULL_SERVICE_AXIS, title, "lower left")
+    _finish(axes, results, FULL_SERVICE_AXIS, title, "lower left")
 
 
 def _gains(results: Sequence[Result]) -> dict[int, float]:
@@ -131,7 +132,7 @@ FIGURES = (
     ),
     PaperFigure(
         "paper-placements",
-        [_point(4, 3, load, placement) for placement in PLACEMENTS for load in _LOADS],
+        [_point(4, 3, load, placement) for placement in LAYOUT_PLACEMENTS for load in _LOADS],
         _draw_placements,
         _ranking,
     ),

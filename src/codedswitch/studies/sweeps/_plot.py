@@ -1,12 +1,15 @@
 """A sweep as curves: one setting along the x axis, and a curve for each mix of the others."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from codedswitch.errors import ArgumentError
 from codedswitch.studies._plots import draw_estimates, new_figure, style_axes
-from codedswitch.studies.sweeps._sweep import Result, Sweep
+from codedswitch.studies.sweeps._sweep import Measurements, Result
 from codedswitch.studies.sweeps._trials import Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_CURVES = 40
 THROUGHPUT_AXIS = "throughput \N{GREEK SMALL LETTER RHO} = served \N{MIDDLE DOT} k / N"
@@ -52,7 +55,7 @@ def group_curves(results: Sequence[Result], names: Sequence[str]) -> dict[str, l
     return curves
 
 
-def draw_sweep(sweep: Sweep) -> Any:
+def draw_sweep(sweep: Measurements) -> "Figure":
     # The skipped points count too, so that the chart is the one that was checked beforehand.
     x, others = curve_settings([*(result.point for result in sweep.results), *sweep.skipped])
     curves = group_curves(sweep.results, others)
@@ -70,4 +73,4 @@ def draw_sweep(sweep: Sweep) -> Any:
     figure.suptitle(f"{fixed}: {method}" if fixed else method, x=0.01, ha="left", fontsize=11)
     if others:
         figure.legend(loc="outside right center", frameon=False, fontsize=8, ncols=columns)
-    return figure
+    return cast("Figure", figure)

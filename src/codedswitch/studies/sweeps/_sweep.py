@@ -1,13 +1,9 @@
-"""Measure the points of a grid, and write the results as CSV or JSON."""
+"""Measure the points of a grid."""
 
-import csv
 import functools
-import json
-import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TextIO
+from typing import NamedTuple
 
-from codedswitch import __version__
 from codedswitch.analysis import hall_bound
 from codedswitch.analysis._interface import MAX_HALL_UNITS
 from codedswitch.errors import ArgumentError
@@ -24,9 +20,7 @@ from codedswitch.studies.sweeps._trials import (
     run_batch,
 )
 
-SCHEMA_VERSION = 1
 MAX_BATCHES = 1_000_000
-_DIGITS = 8
 
 _hall_bound = functools.lru_cache(maxsize=4096)(hall_bound)
 
@@ -59,7 +53,7 @@ class Result(NamedTuple):
         return _hall_bound(units=point.units, n=point.n, k=point.k, load=point.load)
 
 
-class Sweep(NamedTuple):
+class Measurements(NamedTuple):
     settings: Settings
     results: list[Result]
     skipped: dict[Point, str]  # the points that cannot be run, and why
@@ -73,7 +67,7 @@ def run_sweep(
     workers: int | None = None,
     dask: str | None = None,
     progress: Callable[[float, float | None], None] | None = None,
-) -> Sweep:
+) -> Measurements:
     """Run whatever the journal does not hold yet. Raises if no point can be run."""
     reasons = {point: impossibility(point, settings) for point in points}
     tallies = {point: Tally() for point in points if reasons[point] is None}
@@ -107,51 +101,4 @@ def run_sweep(
     results = [Result(point, tally) for point, tally in tallies.items() if point not in skipped]
     if not results:
         raise ArgumentError(skipped[points[0]])
-    return Sweep(settings, results, skipped)
-
-
-def stated_settings(settings: Settings) -> dict[str, Any]:
-    """What the results depend on, beside the point."""
-    stated = settings._asdict()
-    del stated["verify_every"]
-    return {"codedswitch": __version__, **stated}
-
-
-def write_csv(stream: TextIO, results: Sequence[Result], settings: Settings) -> None:
-    rows = [
-        {**_record(result), **stated_settings(settings), "schema_version": SCHEMA_VERSION}
-        for result in results
-    ]
-    writer = csv.DictWriter(stream, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-
-
-def write_json(stream: TextIO, sweep: Sweep) -> None:
-    document = {
-        "schema_version": SCHEMA_VERSION,
-        "config": stated_settings(sweep.settings),
-        "points": [_record(result) for result in sweep.results],
-        "skipped": [{**point._asdict(), "reason": why} for point, why in sweep.skipped.items()],
-    }
-    stream.write(json.dumps(document, indent=2) + "\n")
-
-
-def _record(result: Result) -> dict[str, Any]:
-    record: dict[str, Any] = {**result.point._asdict(), "trials": result.tally.trials}
-    for name, estimate in (
-        ("served", result.served),
-        ("read_throughput", result.throughput),
-        ("full_service", result.full_service),
-    ):
-        record[name], record[f"{name}_low"], record[f"{name}_high"] = map(_rounded, estimate)
-    record["hall_bound"] = _rounded(result.hall_bound)
-    record["unproven"] = result.tally.unproven
-    if result.tally.verified_trials:
-        record["verified_trials"] = result.tally.verified_trials
-        record["verified_packets"] = result.tally.verified_packets
-    return record
-
-
-def _rounded(value: float | None) -> float | None:
-    return None if value is None or math.isnan(value) else float(f"{value:.{_DIGITS}g}")
+    return Measurements(settings, results, skipped)

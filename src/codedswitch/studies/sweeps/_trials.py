@@ -9,7 +9,7 @@ import numpy as np
 
 from codedswitch.analysis import random_layouts
 from codedswitch.errors import ArgumentError
-from codedswitch.planning._batch import count_with_proof
+from codedswitch.planning._interface import count_with_proof
 
 # Requests in one batch. It decides the layouts that a seed gives, so it is part of the formats.
 _BATCH_REQUESTS = 16384

@@ -1,0 +1,34 @@
+"""What the studies offer the command line beyond their public names. Each loads on first use."""
+
+from typing import TYPE_CHECKING
+
+from codedswitch._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from codedswitch.studies._parallel import Progress, WorkerSettings
+    from codedswitch.studies.benchmark import BenchSettings
+    from codedswitch.studies.comparison import COMPARE_GROUPS, NOT_FOR_COMPARE
+    from codedswitch.studies.layouts import PlanSettings, plan
+    from codedswitch.studies.sweeps import PaperSettings, SweepSettings
+
+__all__ = [
+    "COMPARE_GROUPS",
+    "NOT_FOR_COMPARE",
+    "BenchSettings",
+    "PaperSettings",
+    "PlanSettings",
+    "Progress",
+    "SweepSettings",
+    "WorkerSettings",
+    "plan",
+]
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        _parallel=("Progress", "WorkerSettings"),
+        benchmark=("BenchSettings",),
+        comparison=("COMPARE_GROUPS", "NOT_FOR_COMPARE"),
+        layouts=("PlanSettings", "plan"),
+        sweeps=("PaperSettings", "SweepSettings"),
+    )
