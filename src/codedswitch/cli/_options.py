@@ -86,18 +86,6 @@ _settings_file = click.option(
 )
 
 
-def list_option(*names: str, default: str | None = None, help: str) -> Callable[[Command], Command]:
-    """An option that takes a comma-separated list, to which repeating it adds."""
-    return click.option(
-        *names,
-        multiple=True,
-        default=[default] if default else [],
-        callback=lambda _context, _option, values: ",".join(values) if values else None,
-        metavar="LIST",
-        help=help,
-    )
-
-
 capture = click.argument("capture", required=False)
 units = click.option("--units", default=16, help="Memory units, N.")
 k = click.option("-k", default=3, help="Data chunks per cell: any k chunks decode it.")
@@ -151,15 +139,6 @@ seed = click.option(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
 overlap = click.option("--overlap", default=1, help="Units that two design blocks may share.")
-node_budget = click.option(
-    "--node-budget", type=int, help="Search nodes before settling for an unproven plan."
-)
-trials = click.option("--trials", default=10_000, help="Random layouts at each point.")
-trial_seed = click.option("--seed", default=0, help="Fixes the results, whatever the workers.")
-workers = click.option("--workers", type=int, help="Processes. [default: one per core]")
-dask = click.option(
-    "--dask", metavar="ADDRESS", help="Run on this Dask scheduler's cluster instead."
-)
 kernel = click.option(
     "--kernel", default="auto", help="Force a codec kernel, such as avx2 or scalar."
 )

@@ -1,9 +1,9 @@
-"""Results, tables and progress bars, shared by the commands."""
+"""Results, notices and progress bars, shared by the commands."""
 
 import contextlib
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 from codedswitch._extras import installed
@@ -67,21 +67,3 @@ def notices() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
-    """Print a table whose first `left` columns are text and whose others are figures."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, title in enumerate(header):
-        table.add_column(title, justify="left" if position < left else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*row)
-    # A narrow terminal may wrap a line, but must not cut digits off a figure.
-    console = Console(markup=False, highlight=False, emoji=False, width=10_000)
-    with console.capture() as captured:
-        console.print(table)
-    print(captured.get(), end="")
