@@ -27,6 +27,8 @@ def read_settings(
 ) -> dict[str, Any]:
     """Return the file's settings, each checked alone. The `ignored` are another command's."""
     text = _text(path)
+    if not text.strip():  # what a redirection leaves when its command fails
+        raise FileError(f"cannot read {path}: it is empty")
     try:
         values = _from_json(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -67,7 +69,7 @@ def _text(path: StrPath) -> str:
 
 
 def _from_json(text: str) -> dict[str, Any]:
-    document: dict[str, Any] = json.loads(text)
+    document: dict[str, Any] = json.loads(text, object_pairs_hook=_unique_keys)
     if not isinstance(config := document.get("config"), dict):
         return document
     # What the run worked out for itself must not bind a repeat on another CPU or at another size.
@@ -75,7 +77,16 @@ def _from_json(text: str) -> dict[str, Any]:
     config.pop("capture_packets", None)
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
-    return config
+    return config | {"schema_version": document.get("schema_version", FORMAT_VERSION)}
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"the key {key!r} appears twice")
+        found[key] = value
+    return found
 
 
 def _line_of(name: str, text: str) -> int:
