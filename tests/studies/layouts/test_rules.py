@@ -145,6 +145,16 @@ def test_one_row_too_many_is_refused_before_the_rows_are_read(monkeypatch):
     assert len(seen) < 10
 
 
+def test_a_table_too_wide_is_refused_before_the_rows_are_read(monkeypatch):
+    seen, read = [], _rows._packet_row
+    monkeypatch.setattr(_rows, "_packet_row", lambda row: seen.append(row) or read(row))
+    text = ("7 3 " * 150 + "\n") * 50
+    with pytest.raises(LayoutError, match=r"line 1: 300 units.*--unit-columns"):
+        parse(text)
+    assert len(seen) < 10
+    assert parse(text, unit_columns="1-2").sets == [[7, 3]] * 50
+
+
 def test_a_sheet_with_a_header_is_never_misread():
     source, read = random.Random(3), 0
     for _ in range(500):

@@ -40,6 +40,8 @@ def read_rows(text: str, settings: PlanSettings) -> Layout:
     if header and header.delimiter == rows[0].delimiter != SPACES:
         table.delimiter = header.delimiter
     _check_count(text, rows[0], settings)
+    if header is None and not settings.unit_columns:
+        _check_width(rows[0])
     rows += map(_packet_row, table.rows())
     for row in rows:
         if len(row.cells) == 2 and row.cells[0][:-1] in ("k", "N") and _is_setting(row):
@@ -189,6 +191,15 @@ def _check_count(text: str, first: Row, settings: PlanSettings) -> None:
         rest = text.split("\n", first.line - 1)[-1]
         if sum(1 for _ in _ROW_OF_DIGITS.finditer(rest)) > limit:
             raise LayoutError(f"too many rows; the limit is {lib.CS_MAX_REQUESTS} packets")
+
+
+def _check_width(first: Row) -> None:
+    """Refuse a wide table by its first row, in which all numbers but a name are units."""
+    if (count := sum(map(is_number, first.cells))) > MAX_CHUNKS + 1:
+        raise LayoutError(
+            f"{first.place}: {count} units, and a packet has at most {MAX_CHUNKS};"
+            " if only some columns hold units, name them with --unit-columns"
+        )
 
 
 def _without_footer(rows: list[Row], settings: PlanSettings, layout: Layout) -> list[Row]:
