@@ -5,7 +5,6 @@ import io
 import os
 import stat
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 from codedswitch.errors import FileError
@@ -83,17 +82,18 @@ def atomic_binary(path: StrPath, *, inputs: Iterable[StrPath] = ()) -> Iterator[
                 yield stream
             return
         _refuse_read_only(path)
-        target = Path(os.path.realpath(path))
-        partial = target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.part")
+        target = os.path.realpath(path)  # not pathlib, whose import every run would wait for
+        folder, name = os.path.split(target)
+        partial = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.part")
         try:
             with io.BufferedWriter(_Output(partial, "x", path)) as stream:
-                if target.exists():
-                    os.chmod(partial, stat.S_IMODE(target.stat().st_mode))
+                if os.path.exists(target):
+                    os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
                 yield stream
             os.replace(partial, target)
         finally:
             with contextlib.suppress(OSError):
-                partial.unlink()
+                os.unlink(partial)
 
 
 @contextlib.contextmanager

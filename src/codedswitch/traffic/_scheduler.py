@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from fractions import Fraction
 from typing import Any
 
 from codedswitch._arguments import integer
@@ -59,7 +58,7 @@ def _settings(workload: Workload, cell_bytes: int) -> Any:
     # A source sends at most one cell a slot, so a rate above the ports takes more sources.
     sources = max(ports, math.ceil(rate))
     load, burst = rate / sources, workload.burst or 1.0
-    slot = Fraction(workload.slot_ns or 1).limit_denominator(1_000_000)
+    slot_numerator, slot_denominator = _ratio(workload.slot_ns) if workload.slot_ns else (1, 1)
     settings = {
         "arrivals": ARRIVALS[workload.arrivals],
         "destinations": DESTINATIONS[workload.destinations],
@@ -71,8 +70,8 @@ def _settings(workload: Workload, cell_bytes: int) -> Any:
         "burst": burst,
         "hotspot_share": workload.hotspot_share or 0.0,
         "gap_tails": _gap_tails(mean=burst * (1 - load) / load),
-        "slot_numerator": slot.numerator,
-        "slot_denominator": slot.denominator,
+        "slot_numerator": slot_numerator,
+        "slot_denominator": slot_denominator,
         "seed": workload.seed,
         "fan_out": workload.fan_out,
         "multicast_share": workload.multicast_share or 0.0,
@@ -83,6 +82,12 @@ def _settings(workload: Workload, cell_bytes: int) -> Any:
         sums = list(itertools.accumulate(workload.classes))
         settings["class_limits"] = [part / sums[-1] for part in sums]
     return ffi.new("cs_workload *", settings)
+
+
+def _ratio(value: float) -> tuple[int, int]:
+    from fractions import Fraction  # slow to import, and only timestamps need it
+
+    return Fraction(value).limit_denominator(1_000_000).as_integer_ratio()
 
 
 def _gap_tails(mean: float) -> list[float]:
