@@ -101,6 +101,16 @@ def test_packets_without_a_time_arrive_with_the_one_before():
     assert stamped(times) == ([0, 0, 0, 5, 5], 0)
 
 
+@pytest.mark.parametrize("time", [NO_TIME, 0, START])
+def test_a_capture_in_which_no_time_passes_gets_a_warning(time):
+    workload = Workload(arrivals="timestamps", slot_ns=1)
+    with (
+        source_of([batch_of([b""] * 9, times_ns=[time] * 9)]) as source,
+        pytest.warns(CaptureWarning, match="all its 9 packets arrive in one slot"),
+    ):
+        list(source.scheduled(workload, 2048))
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_any_clock_gives_rising_slots_wherever_batches_are_cut(seed):
     generator = random.Random(seed)

@@ -127,6 +127,11 @@ class Source:
                 f"the capture's clock steps {times}; each step was taken as no time passing. "
                 "If the packets are only out of order, sort them with reordercap"
             )
+        if total > 1 and self._clock.stood_still:
+            yield (
+                f"no time passes in the capture, so all its {total:,} packets arrive in one slot; "
+                "give --rate in place of --arrivals timestamps"
+            )
         if counts["unhashed"] > _MANY_UNHASHED * total:
             yield (
                 f"no IP header to hash was found in {_share(counts['unhashed'], total)}; "

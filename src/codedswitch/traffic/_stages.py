@@ -74,10 +74,16 @@ class SteadyClock:
 
     def __init__(self) -> None:
         self._state = ffi.new("cs_clock *")
+        self._read = False
 
     @property
     def steps(self) -> int:
         return int(self._state.steps)
+
+    @property
+    def stood_still(self) -> bool:
+        """Whether it has been read, and no time has passed."""
+        return self._read and not self._state.elapsed
 
     def timed(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Any]]:
         """Yield each batch with an `int64_t[]` of times, once enough packets have followed it."""
@@ -103,6 +109,7 @@ class SteadyClock:
             taken = min(len(batch), len(times) - filled)
             ffi.memmove(times + filled, batch.native.times_ns, taken * ffi.sizeof("int64_t"))
             filled += taken
+        self._read = True
         self._state.new_file |= held[0].starts_file
         lib.cs_steady_times(self._state, times, count, filled - count)
         return held.popleft(), times
