@@ -11,6 +11,7 @@ from typing import Any
 
 from codedswitch._files import StrPath
 from codedswitch._settings import Declaration, unknown_setting
+from codedswitch._text import unique_keys
 from codedswitch.errors import ArgumentError, FileError
 
 if sys.version_info >= (3, 11):
@@ -69,7 +70,7 @@ def _text(path: StrPath) -> str:
 
 
 def _from_json(text: str) -> dict[str, Any]:
-    document: dict[str, Any] = json.loads(text, object_pairs_hook=_unique_keys)
+    document: dict[str, Any] = json.loads(text, object_pairs_hook=unique_keys)
     if not isinstance(config := document.get("config"), dict):
         return document
     # What the run worked out for itself must not bind a repeat on another CPU or at another size.
@@ -78,15 +79,6 @@ def _from_json(text: str) -> dict[str, Any]:
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
     return config | {"schema_version": document.get("schema_version", FORMAT_VERSION)}
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise ValueError(f"the key {key!r} appears twice")
-        found[key] = value
-    return found
 
 
 def _line_of(name: str, text: str) -> int:

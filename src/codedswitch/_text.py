@@ -4,9 +4,10 @@ import codecs
 import contextlib
 import os
 import re
+import reprlib
 import sys
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from codedswitch.errors import FileError
 
@@ -120,3 +121,13 @@ def _plain(text: str) -> str:
         # Returns before a line feed come from converting a file twice, and end one line.
         return _LINE_END.sub(lambda end: "\n" if "\n" in end[0] else "\n" * len(end[0]), text)
     return text.replace("\r", "\n")
+
+
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """An `object_pairs_hook` for `json`, which would let the last of two values win."""
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in fields:
+            raise TextError(f"the key {reprlib.repr(key)} appears twice")
+        fields[key] = value
+    return fields

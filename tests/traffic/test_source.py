@@ -177,7 +177,7 @@ def test_settings_that_make_no_sense_are_refused(settings, cause):
 
 def test_a_plain_capture_is_read_without_numpy_or_a_decompressor(saved):
     script = (
-        "import sys; from codedswitch.traffic._interface import *\n"
+        "import sys; from codedswitch.traffic._interface import Workload, source_of\n"
         "with source_of(sys.argv[1]) as source: list(source.scheduled(Workload(rate=1), 256))\n"
         "print(sorted({'numpy', 'zstandard', 'lz4'} & set(sys.modules)))"
     )

@@ -7,6 +7,7 @@ from typing import Any
 from codedswitch._arguments import MAX_CHUNKS, choice, integer
 from codedswitch._native import lib
 from codedswitch._tables import whole_number
+from codedswitch._text import TextError, unique_keys
 from codedswitch.errors import ArgumentError, LayoutError
 from codedswitch.planning._interface import SCHEMES
 from codedswitch.studies.layouts._model import Layout, unit_number
@@ -44,12 +45,12 @@ def _fields(text: str) -> dict[str, Any]:
     if text.count("[") + text.count("{") > 2 * lib.CS_MAX_REQUESTS + 1024:
         raise LayoutError(_TOO_MANY)
     try:
-        document = json.loads(text, object_pairs_hook=_unique_keys)
+        document = json.loads(text, object_pairs_hook=unique_keys)
     except json.JSONDecodeError as error:
         raise LayoutError(
             f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
         ) from error
-    except LayoutError:
+    except TextError:
         raise
     except (RecursionError, ValueError) as error:
         raise LayoutError("bad JSON: nested too deeply, or a number is too long") from error
@@ -72,15 +73,6 @@ def _fields(text: str) -> dict[str, Any]:
             choice("scheme", fields.get("scheme", "mds"), SCHEMES)
         except ArgumentError as error:
             raise LayoutError(str(error)) from error
-    return fields
-
-
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in fields:
-            raise LayoutError(f"the key {reprlib.repr(key)} appears twice")
-        fields[key] = value
     return fields
 
 
