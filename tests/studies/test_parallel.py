@@ -13,7 +13,7 @@ import pytest
 
 from codedswitch.errors import ArgumentError, CodedSwitchError
 from codedswitch.studies import _dask
-from codedswitch.studies._parallel import map_points
+from codedswitch.studies._parallel import map_points, worker_pool
 from tests.studies import jobs
 from tests.studies.cluster import local_cluster
 
@@ -32,6 +32,13 @@ def test_every_point_is_run_once_and_reported(workers):
     assert [square for square, _ in results] == [number**2 for number in range(20)]
     assert len({process for _, process in results}) == workers
     assert seen == [(done, 20) for done in range(21)]
+
+
+def test_a_pool_keeps_its_workers_from_round_to_round():
+    with worker_pool(jobs.square_and_process, workers=2) as run:
+        first, second = (dict(run(points)) for points in (range(6), range(6, 9)))
+    assert [second[position][0] for position in range(3)] == [36, 49, 64]
+    assert len({process for _, process in (*first.values(), *second.values())}) == 2
 
 
 def test_no_points_give_no_results():
@@ -104,10 +111,12 @@ def test_an_absent_scheduler_is_named(monkeypatch):
 @pytest.mark.filterwarnings("error:Sending large graph")
 def test_each_dask_worker_gets_the_bound_data_once():
     function = functools.partial(jobs.length_and_copy, jobs.Marked(bytes(12 << 20)))
-    with local_cluster(processes=False) as cluster:
-        lengths, copies = zip(
-            *collect(function, range(80), dask=cluster.scheduler_address), strict=True
-        )
+    with (
+        local_cluster(processes=False) as cluster,
+        worker_pool(function, dask=cluster.scheduler_address) as run,
+    ):
+        results = [result for _round in range(2) for _, result in run(range(40))]
+    lengths, copies = zip(*results, strict=True)
     assert lengths == (12 << 20,) * 80
     assert len(set(copies)) == 2
 

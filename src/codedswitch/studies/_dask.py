@@ -1,4 +1,4 @@
-"""The part of `map_points` that runs on an existing Dask cluster."""
+"""The part of `worker_pool` that runs on an existing Dask cluster."""
 
 import asyncio
 import contextlib
@@ -20,12 +20,14 @@ _CONNECT_SECONDS = 5
 _QUIET_SECONDS = 2.0  # With no result for this long, ask whether any worker is left.
 # Tasks in flight beyond two per thread: a backlog that an adaptive cluster can grow into.
 _DASK_BACKLOG = 64
+_Finished = Generator[tuple[int, Any], None, None]
 
 
-def on_dask(
-    function: Callable[[Any], Any], points: Sequence[Any], address: str
-) -> Generator[tuple[int, Any], None, None]:
-    """Yield (position, result) as points finish. Closing the generator withdraws the rest."""
+@contextlib.contextmanager
+def dask_pool(
+    function: Callable[[Any], Any], address: str
+) -> Iterator[Callable[[Sequence[Any]], _Finished]]:
+    """Yield `run(points)`, a generator of (position, result). Closing it withdraws the rest."""
     distributed = require("distributed", extra="dask")
     if not address.strip():
         raise ArgumentError("dask must be a scheduler's address, such as tcp://127.0.0.1:8786")
@@ -35,38 +37,47 @@ def on_dask(
     except Exception as error:
         cause = str(error) or "no answer"
         raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {cause}") from error
-    with (
-        _cluster_errors(address),
-        distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
-    ):
-        yield from _run(client, address, function, points)
+    # Only Dask's own steps are blamed on the cluster, and not those of the caller's block.
+    with contextlib.ExitStack() as cleanup:
+        cleanup.enter_context(_quiet_client())
+        with _cluster_errors(address):
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            cleanup.enter_context(client)
+            pool = _Pool(client, address, function)
+        yield pool.run
 
 
-def _run(
-    client: Any, address: str, function: Callable[[Any], Any], points: Sequence[Any]
-) -> Iterator[tuple[int, Any]]:
-    watch = _Watch(client, address, len(points))
-    with warnings.catch_warnings():
-        # A task that yields the function, unlike scattered data, outlives the workers that hold it.
-        warnings.filterwarnings("ignore", "Sending large graph")
-        shared = client.submit(_Task(_Shared, pickle.dumps(function)), key=_key("function"))
-    waiting = enumerate(points)
-    running: dict[Any, int] = {}
-    completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    try:
-        for done in range(len(points)):
-            if done % _DASK_BACKLOG == 0:
-                window = _DASK_BACKLOG + 2 * sum(client.nthreads().values())
-            for position, point in itertools.islice(waiting, max(0, window - len(running))):
-                future = client.submit(_Task(_apply, point), shared, key=_key("point"))
-                running[future] = position
-                future.add_done_callback(completed.put)
-            future = watch.wait_for(completed.get, done)
-            # A result can still be lost with its worker, and then has to be made again.
-            yield running.pop(future), watch.wait_for(future.result, done)
-    finally:
-        for future in (*running, shared):
-            future.release()
+class _Pool:
+    def __init__(self, client: Any, address: str, function: Callable[[Any], Any]) -> None:
+        self._client, self._address = client, address
+        self._watch = _Watch(client, address)
+        with warnings.catch_warnings():
+            # A task's result, unlike scattered data, outlives the workers that hold it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            task = _Task(_Shared, pickle.dumps(function))
+            self._shared = client.submit(task, key=_key("function"))
+
+    def run(self, points: Sequence[Any]) -> _Finished:
+        client, waiting = self._client, enumerate(points)
+        running: dict[Any, int] = {}
+        completed: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        with _cluster_errors(self._address):
+            try:
+                for done in range(len(points)):
+                    if done % _DASK_BACKLOG == 0:
+                        window = _DASK_BACKLOG + 2 * sum(client.nthreads().values())
+                    for position, point in itertools.islice(waiting, max(0, window - len(running))):
+                        task = _Task(_apply, point)
+                        future = client.submit(task, self._shared, key=_key("point"))
+                        running[future] = position
+                        future.add_done_callback(completed.put)
+                    future = self._watch.wait_for(completed.get, done, len(points))
+                    # A result can still be lost with its worker, and then has to be made again.
+                    result = self._watch.wait_for(future.result, done, len(points))
+                    yield running.pop(future), result
+            finally:
+                for future in running:
+                    future.release()
 
 
 def _key(kind: str) -> str:
@@ -76,13 +87,13 @@ def _key(kind: str) -> str:
 class _Watch:
     """Says when a cluster has no workers. It may be about to get some, so that is no error."""
 
-    def __init__(self, client: Any, address: str, tasks: int) -> None:
-        self._client, self._address, self._tasks = client, address, tasks
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
         self._staffed = bool(client.nthreads())
         if not self._staffed:
             warnings.warn(f"the cluster at {address} has no workers yet; waiting", stacklevel=1)
 
-    def wait_for(self, get: Callable[..., Any], done: int) -> Any:
+    def wait_for(self, get: Callable[..., Any], done: int, tasks: int) -> Any:
         while True:
             with contextlib.suppress(queue.Empty, asyncio.TimeoutError, TimeoutError):
                 value = get(timeout=_QUIET_SECONDS)
@@ -92,7 +103,7 @@ class _Watch:
             if was_staffed and not self._staffed:
                 warnings.warn(
                     f"the cluster at {self._address} has lost its last worker, with {done} of"
-                    f" {self._tasks} tasks done; waiting for another, or for Ctrl-C",
+                    f" {tasks} tasks done; waiting for another, or for Ctrl-C",
                     stacklevel=1,
                 )
 
@@ -120,9 +131,6 @@ async def _greet(distributed: Any, address: str) -> None:
 @contextlib.contextmanager
 def _cluster_errors(address: str) -> Iterator[None]:
     """Dask has no common base for a lost scheduler, a killed worker and a failed import."""
-    # The client would log the same failure as tracebacks.
-    log = logging.getLogger("distributed.client")
-    was_disabled, log.disabled = log.disabled, True
     try:
         yield
     except CodedSwitchError:
@@ -132,6 +140,15 @@ def _cluster_errors(address: str) -> Iterator[None]:
             f"the Dask cluster at {address} failed; check that it is up, with codedswitch"
             f" {__version__} on the scheduler and every worker ({type(error).__name__}: {error})"
         ) from error
+
+
+@contextlib.contextmanager
+def _quiet_client() -> Iterator[None]:
+    """The client would log a failure as tracebacks, beside the error that it raises."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
     finally:
         log.disabled = was_disabled
 

@@ -1,6 +1,7 @@
 """Run one function over many points, on this machine's cores or on a Dask cluster."""
 
 import contextlib
+import functools
 import multiprocessing
 import os
 import signal
@@ -66,24 +67,45 @@ def map_points(
     address. An error in `function` is raised by the iterator. Leaving the block, for whatever
     reason, stops the work.
     """
-    workers = WorkerSettings(workers=workers, dask=dask).workers
-    if dask is not None:
-        from codedswitch.studies._dask import on_dask
+    with worker_pool(function, len(points), workers=workers, dask=dask) as run:
 
-        finished = on_dask(function, points, dask)
-    else:
-        count = min(workers or _cores(), len(points))
-        finished = _in_processes(function, points, count) if count > 1 else _here(function, points)
+        def reported() -> _Finished:
+            report = progress or (lambda done, total: None)
+            report(0, len(points))
+            for done, outcome in enumerate(run(points), start=1):
+                yield outcome
+                report(done, len(points))
 
-    def reported() -> _Finished:
-        report = progress or (lambda done, total: None)
-        report(0, len(points))
-        for done, outcome in enumerate(finished, start=1):
-            yield outcome
-            report(done, len(points))
-
-    with contextlib.closing(finished):
         yield reported()
+
+
+@contextlib.contextmanager
+def worker_pool(
+    function: Callable[[Point], Result],
+    most: int = MAX_WORKERS,
+    *,
+    workers: int | None = None,
+    dask: str | None = None,
+) -> Iterator[Callable[[Sequence[Point]], Iterator[tuple[int, Result]]]]:
+    """`map_points` for work in rounds: yield `run(points)`, which keeps its `most` workers.
+
+    Take all of a round's results before starting the next.
+    """
+    workers = WorkerSettings(workers=workers, dask=dask).workers
+    with contextlib.ExitStack() as cleanup:
+        if dask is not None:
+            from codedswitch.studies._dask import dask_pool
+
+            run = cleanup.enter_context(dask_pool(function, dask))
+        elif (count := min(workers or _cores(), most)) > 1:
+            pipes = [_start_worker(cleanup) for _ in range(count)]
+            with _worker_alive():
+                for pipe in pipes:
+                    pipe.send(function)
+            run = functools.partial(_in_processes, pipes)
+        else:
+            run = functools.partial(_here, function)
+        yield lambda points: cleanup.enter_context(contextlib.closing(run(points)))
 
 
 def _cores() -> int:
@@ -101,27 +123,22 @@ def _here(function: Callable[[Any], Any], points: Sequence[Any]) -> _Finished:
 # Of the standard pools, one waits for ever on a worker that was killed and the other cannot stop
 # a running task. loky's pool leaks semaphores, with a warning, when its parent is killed. A pipe
 # per worker has none of these faults.
-def _in_processes(function: Callable[[Any], Any], points: Sequence[Any], count: int) -> _Finished:
+def _in_processes(idle: Sequence[Connection], points: Sequence[Any]) -> _Finished:
     waiting = enumerate(points)
-    with contextlib.ExitStack() as cleanup:
-        idle = [_start_worker(cleanup) for _ in range(count)]
+    running: dict[Any, int] = {}
+    while True:
         with _worker_alive():
-            for pipe in idle:
-                pipe.send(function)
-        running: dict[Any, int] = {}
-        while True:
-            with _worker_alive():
-                for pipe, (position, point) in zip(idle, waiting, strict=False):
-                    pipe.send(point)
-                    running[pipe] = position
-                if not running:
-                    return
-                ready: Any = wait(list(running))[0]
-                result, error = ready.recv()
-            if error is not None:
-                raise error
-            idle = [ready]
-            yield running.pop(ready), result
+            for pipe, (position, point) in zip(idle, waiting, strict=False):
+                pipe.send(point)
+                running[pipe] = position
+            if not running:
+                return
+            ready: Any = wait(list(running))[0]
+            result, error = ready.recv()
+        if error is not None:
+            raise error
+        idle = [ready]
+        yield running.pop(ready), result
 
 
 @contextlib.contextmanager
