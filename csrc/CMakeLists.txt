@@ -36,10 +36,10 @@ if(CS_FUZZERS)
 endif()
 find_package(Threads REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS common/*.c codec/*.c planning/*.c memory/*.c)
+file(GLOB sources CONFIGURE_DEPENDS common/*.c codec/*.c planning/*.c memory/*.c switch/*.c)
 if(CS_PYTHON OR CS_TESTS OR CS_FUZZERS)
   # These builds call private functions, and layers that the installed library leaves out.
-  file(GLOB python_only CONFIGURE_DEPENDS traffic/*.c switch/*.c)
+  file(GLOB python_only CONFIGURE_DEPENDS traffic/*.c replay/*.c)
   add_library(codedswitch STATIC ${sources} ${python_only})
 else()
   add_library(codedswitch ${sources})
@@ -53,7 +53,7 @@ target_compile_options(codedswitch PRIVATE ${CS_WARNINGS})
 target_link_libraries(codedswitch PRIVATE Threads::Threads)
 include(cmake/kernels.cmake)
 # The slot's loops run a handful of times, too few to repay a vector prologue.
-file(GLOB slot_sources memory/*.c switch/*.c)
+file(GLOB slot_sources memory/*.c switch/*.c replay/*.c)
 set_source_files_properties(${slot_sources} PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 
 if(CS_PYTHON)

@@ -1,8 +1,8 @@
-/* codedswitch: a Reed-Solomon codec, a read planner and a coded packet buffer.
+/* codedswitch: a Reed-Solomon codec, a read planner, a coded packet buffer and a switch on it.
  *
  * A call that can fail returns a cs_status; none aborts, prints or touches global state.
  * The caller owns every array that it passes in, and the library keeps no pointer to one.
- * Threads may share a cs_codec. A cs_planner or cs_buffer belongs to one thread at a time.
+ * Threads may share a cs_codec. Each of the other objects belongs to one thread at a time.
  * Structs grow at their end, so fill them from their defaults function or from zero.
  */
 #ifndef CODEDSWITCH_H
@@ -34,6 +34,10 @@ enum {
     CS_MAX_BANK_MIB = 8192,         /* address space of a buffer's words and cells */
     CS_MAX_REQUESTS = 1048576,      /* requests in one plan, or open in one buffer */
     CS_MAX_PLAN_UNITS = 4194304,    /* a planner's unit numbers stay below this */
+    CS_MAX_PORTS = 1024,            /* output ports of a switch */
+    CS_MAX_CLASSES = 8,             /* queues of one port */
+    CS_MAX_READ_AHEAD = 64,         /* cells */
+    CS_MAX_WEIGHT = 1000000,        /* of a class under deficit round robin */
     CS_PATIENCE = 8                 /* slots before the oldest read or write goes first */
 };
 
@@ -50,7 +54,7 @@ typedef enum {
     CS_ERR_PORT = 9,        /* the unit's port is taken in this slot */
     CS_ERR_UNIT_FAILED = 10,
     CS_ERR_FULL = 11,
-    CS_ERR_HANDLE = 12, /* freed, or never issued */
+    CS_ERR_HANDLE = 12, /* freed, or not issued by this buffer */
     CS_ERR_LOST = 13    /* too few good chunks of a cell remain */
 } cs_status;
 
@@ -165,13 +169,14 @@ typedef enum {
     CS_PLACEMENT_CONSECUTIVE = 1,
     CS_PLACEMENT_BLOCKS = 2, /* n must divide the number of units */
     CS_PLACEMENT_CYCLIC = 3,
-    CS_PLACEMENT_DESIGN = 4
+    CS_PLACEMENT_DESIGN = 4,
+    CS_PLACEMENT_SCHEDULED = 5 /* only in a switch, which knows when a cell will leave */
 } cs_placement;
 
 typedef struct {
     uint32_t units, n, k;
     uint32_t cell_bytes;
-    uint32_t capacity; /* cells held at once; 0: what depth allows, or 1024 of the default size */
+    uint32_t capacity; /* cells held at once; 0: what depth allows, or else at least 1024 */
     uint32_t depth;    /* words per unit; 0: enough that only capacity limits the buffer */
     cs_memory memory;
     cs_placement placement;
@@ -229,6 +234,74 @@ bool cs_buffer_idle(const cs_buffer *buffer);
 /* The unit loses what it holds, for good. */
 cs_status cs_buffer_fail_unit(cs_buffer *buffer, uint32_t unit);
 cs_status cs_buffer_get_stats(const cs_buffer *buffer, cs_buffer_stats *stats);
+
+/* ---- Switch: output queues on a buffer of its own ---------------------------------------- */
+
+typedef struct cs_switch cs_switch;
+
+enum { CS_ALL = 65535 }; /* in place of a port or a class */
+
+typedef enum {
+    CS_SCHEDULER_PRIORITY = 0, /* the lowest class that has a packet */
+    CS_SCHEDULER_DRR = 1       /* deficit round robin: bytes in proportion to the weights */
+} cs_port_scheduler;
+
+typedef struct {
+    uint32_t ports, classes;
+    cs_port_scheduler scheduler;
+    uint32_t weights[CS_MAX_CLASSES]; /* 0 stands for 1 */
+    uint32_t read_ahead;              /* cells that a port may have requested or staged at once */
+    uint32_t queue_limit;             /* cells in one class of one port; 0: no limit */
+    double alpha; /* a queue takes a packet only below alpha times the free cells; 0: always */
+    /* What a link carries, counting 20 bytes between frames; 0: a cell in every slot. */
+    double link_bytes_per_slot;
+} cs_switch_config;
+
+typedef struct {
+    uint64_t tag;
+    const uint8_t *payload; /* NULL when lost */
+    size_t length;
+    uint64_t latency; /* slots from entering to the sending of the last cell, both included */
+    cs_status status; /* CS_OK or CS_ERR_LOST */
+    uint32_t port, traffic_class;
+} cs_departure;
+
+/* Every copy of a multicast counts. */
+typedef struct {
+    uint64_t offered, delivered, dropped, lost;
+    uint64_t delivered_bytes, latency_sum, latency_max; /* of the packets delivered */
+    uint64_t packets, cells;                            /* now, not totals */
+    uint64_t peak_cells;
+} cs_queue_stats;
+
+/* 8 ports, one class, read-ahead 1, and no limit but the buffer's. */
+cs_switch_config cs_switch_defaults(void);
+cs_status cs_switch_create(const cs_buffer_config *buffer, const cs_switch_config *config,
+                           cs_switch **result);
+void cs_switch_destroy(cs_switch *self);
+
+/* Copies the payload and queues it. Class 0 is the most urgent. CS_ERR_FULL says that the buffer
+ * or the queue has no room now, and CS_ERR_LIMIT that it never will. Both count as a drop. */
+cs_status cs_switch_enqueue(cs_switch *self, const uint8_t *payload, size_t length, uint32_t port,
+                            uint32_t traffic_class, uint64_t tag);
+/* Stores the payload once for `count` distinct ports. Each queue admits its own copy, and the call
+ * fails only if none does. `taken` is NULL, or [count] and says which did. */
+cs_status cs_switch_multicast(cs_switch *self, const uint8_t *payload, size_t length,
+                              const uint32_t *ports, size_t count, uint32_t traffic_class,
+                              uint64_t tag, bool *taken);
+/* Runs one slot. At most one packet leaves each port, and its payload lasts until the next step. */
+cs_status cs_switch_step(cs_switch *self, const cs_departure **departures, size_t *count);
+/* Lets up to `most` slots pass in which a step would do nothing, and returns how many. */
+uint64_t cs_switch_skip(cs_switch *self, uint64_t most);
+/* Holds or releases a queue. Packets that the port has begun to read still leave. Takes CS_ALL. */
+cs_status cs_switch_pause(cs_switch *self, uint32_t port, uint32_t traffic_class, bool paused);
+/* True when nothing waits to be written, and no packet can leave without a resume. */
+bool cs_switch_idle(const cs_switch *self);
+cs_status cs_switch_fail_unit(cs_switch *self, uint32_t unit);
+cs_status cs_switch_get_stats(const cs_switch *self, cs_buffer_stats *stats);
+/* Of one queue, or with CS_ALL of a port, a class or the whole switch. */
+cs_status cs_switch_get_queue_stats(const cs_switch *self, uint32_t port, uint32_t traffic_class,
+                                    cs_queue_stats *stats);
 
 #ifdef __cplusplus
 }

@@ -15,10 +15,14 @@ cs_status cs_bank_create(uint32_t units, uint32_t depth, uint32_t word_bytes, cs
         return CS_ERR_ARGUMENT;
     if (units > CS_MAX_UNITS || depth > CS_MAX_CELLS || word_bytes > CS_MAX_CELL_BYTES)
         return CS_ERR_LIMIT;
-    uint64_t bytes = (uint64_t)units * depth * cs_stride_for(word_bytes);
-    if (bytes > (uint64_t)CS_MAX_BANK_MIB << 20 || bytes > SIZE_MAX / 2)
+    if ((uint64_t)units * depth * cs_stride_for(word_bytes) > (uint64_t)CS_MAX_BANK_MIB << 20)
         return CS_ERR_LIMIT;
+    return cs_bank_create_sparse(units, depth, word_bytes, memory, result);
+}
 
+cs_status cs_bank_create_sparse(uint32_t units, uint32_t depth, uint32_t word_bytes,
+                                cs_memory memory, cs_bank **result)
+{
     cs_bank *bank = calloc(1, sizeof *bank);
     if (!bank)
         return CS_ERR_NO_MEMORY;
@@ -26,14 +30,14 @@ cs_status cs_bank_create(uint32_t units, uint32_t depth, uint32_t word_bytes, cs
     bank->single_port = memory == CS_MEMORY_1RW;
     bank->layout.word_stride = cs_stride_for(word_bytes);
     bank->layout.row_bytes = units * bank->layout.word_stride;
-    bank->allocation = calloc((size_t)bytes + 64, 1);
+    uint8_t *start = cs_pages_reserve(&bank->pages, (uint64_t)depth * bank->layout.row_bytes + 64);
     bank->reads = calloc(units, sizeof *bank->reads);
     bank->writes = calloc(units, sizeof *bank->writes);
-    if (!bank->allocation || !bank->reads || !bank->writes) {
+    if (!start || !bank->reads || !bank->writes) {
         cs_bank_destroy(bank);
         return CS_ERR_NO_MEMORY;
     }
-    bank->layout.first = (uint8_t *)bank->allocation + (-(uintptr_t)bank->allocation & 63);
+    bank->layout.first = start + (-(uintptr_t)start & 63);
     for (uint32_t unit = 0; unit < units; unit++)
         cs_set_add(&bank->live, unit);
     *result = bank;
@@ -44,7 +48,7 @@ void cs_bank_destroy(cs_bank *bank)
 {
     if (!bank)
         return;
-    free(bank->allocation);
+    cs_pages_release(&bank->pages);
     free(bank->reads);
     free(bank->writes);
     free(bank);
@@ -104,6 +108,7 @@ cs_status cs_bank_write(cs_bank *bank, const cs_address *addresses, uint32_t cou
 
 void cs_bank_tick(cs_bank *bank)
 {
+    bank->slots++;
     cs_set_clear(&bank->read_now, bank->span);
     cs_set_clear(&bank->written_now, bank->span);
 }

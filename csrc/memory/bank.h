@@ -1,6 +1,7 @@
 #ifndef CS_BANK_H
 #define CS_BANK_H
 
+#include "common/pages.h"
 #include "memory/memory_ffi.h"
 #include "memory/unit_set.h"
 
@@ -14,10 +15,15 @@ struct cs_bank {
     uint32_t span;
     bool single_port;
     cs_word_layout layout;
-    void *allocation;
+    cs_pages pages;
+    uint64_t slots; /* the clock: slots that have ended */
     uint64_t *reads, *writes;
     cs_unit_set live, read_now, written_now;
 };
+
+/* cs_bank_create for a caller that has checked the sizes, and bounds the words in use itself. */
+cs_status cs_bank_create_sparse(uint32_t units, uint32_t depth, uint32_t word_bytes,
+                                cs_memory memory, cs_bank **bank);
 
 /* An odd number of cache lines, or the starts of all words would share a few cache sets. */
 CS_INLINE size_t cs_stride_for(size_t bytes)

@@ -1,140 +1,61 @@
 /* A buffer's life, its slot, and what it reports. */
 #include "memory/buffer.h"
 
-#include <stdlib.h>
+#include "codec/codec.h"
+#include "memory/sizes.h"
+#include "memory/timing.h"
 
 enum {
-    DEFAULT_CELLS = 1024,
-    DEFAULT_BYTES = 2 << 20,
-    MAX_DEFAULT_CELLS = 65536,
     MIN_WINDOW = 64,
-    SLOT_NODE_BUDGET = 2000,
+    BACKLOG_PER_WRITE = 4, /* waiting cells for which reading ahead gives up one write's ports */
     ALWAYS_TIMED_SLOTS = 64,
     TIMED_EVERY = 31 /* a prime, to stay out of step with periodic traffic */
 };
 
-cs_buffer_config cs_buffer_defaults(void)
-{
-    return (cs_buffer_config){
-        .units = 16, .n = 4, .k = 3, .cell_bytes = 2048, .overlap = 1, .checksum = true};
-}
-
-static cs_status check_config(const cs_buffer_config *config)
-{
-    if (config->units > CS_MAX_UNITS || config->cell_bytes > CS_MAX_CELL_BYTES ||
-        config->capacity > CS_MAX_CELLS || config->depth > CS_MAX_CELLS)
-        return CS_ERR_LIMIT;
-    bool possible = config->k >= 1 && config->k <= config->n && config->n <= config->units &&
-                    config->n <= CS_MAX_CHUNKS && config->cell_bytes >= 1 &&
-                    config->min_parity <= config->n - config->k &&
-                    (unsigned)config->placement <= CS_PLACEMENT_DESIGN &&
-                    (config->scheme == CS_SCHEME_MDS ||
-                     (config->scheme == CS_SCHEME_REPLICATION && config->n % config->k == 0)) &&
-                    config->flip_probability >= 0 && config->flip_probability <= 1;
-    return possible ? CS_OK : CS_ERR_ARGUMENT;
-}
-
-static uint32_t clamp(uint64_t value, uint32_t low, uint32_t high)
-{
-    return value < low ? low : value > high ? high : (uint32_t)value;
-}
-
-static uint32_t word_bytes(const cs_buffer_config *config)
-{
-    return (config->cell_bytes - 1) / config->k + 1;
-}
-
-static cs_status resolve_sizes(cs_buffer *buffer)
+static cs_status assemble(cs_buffer *buffer, uint32_t read_ahead)
 {
     cs_buffer_config *config = &buffer->config;
-    buffer->width = buffer->floor = config->adaptive ? config->k + config->min_parity : config->n;
-    if (!config->capacity && config->depth)
-        config->capacity =
-            clamp((uint64_t)config->units * config->depth / buffer->floor, 1, CS_MAX_CELLS);
-    if (!config->capacity)
-        config->capacity =
-            clamp(DEFAULT_BYTES / config->cell_bytes, DEFAULT_CELLS, MAX_DEFAULT_CELLS);
-    if (!config->depth)
-        config->depth = config->capacity;
-    if (!config->node_budget)
-        config->node_budget = SLOT_NODE_BUDGET;
-    buffer->bounded = config->depth < config->capacity;
-    buffer->window_room = clamp(config->units, MIN_WINDOW, CS_MAX_UNITS);
-    buffer->ingress_stride = cs_stride_for(config->cell_bytes);
-
-    uint64_t per_word = cs_stride_for(word_bytes(config));
-    uint64_t per_cell = buffer->ingress_stride + config->n * sizeof(cs_chunk);
-    uint64_t bytes = per_word * config->units * config->depth + per_cell * config->capacity;
-    return bytes > (uint64_t)CS_MAX_BANK_MIB << 20 ? CS_ERR_LIMIT : CS_OK;
-}
-
-#define ALLOCATE(pointer, count) ((pointer) = calloc(count, sizeof *(pointer)))
-
-static bool allocate_pools(cs_buffer *buffer)
-{
-    size_t units = buffer->config.units, cells = buffer->config.capacity, n = buffer->config.n;
-    size_t window = buffer->window_room;
-    cs_slot *slot = &buffer->slot;
-    return ALLOCATE(buffer->packets, cs_packet_places(buffer)) && ALLOCATE(buffer->cells, cells) &&
-           ALLOCATE(buffer->chunks, cells * n) &&
-           ALLOCATE(buffer->ingress, cells * buffer->ingress_stride) &&
-           ALLOCATE(buffer->decoded, buffer->config.cell_bytes + n) &&
-           ALLOCATE(buffer->words, units * buffer->config.depth) &&
-           ALLOCATE(buffer->unit_words, units) && ALLOCATE(buffer->claimed, units) &&
-           ALLOCATE(buffer->window, window) && ALLOCATE(slot->starts, window + 1) &&
-           ALLOCATE(slot->units, window * n) && ALLOCATE(slot->read_of, window) &&
-           ALLOCATE(slot->indices, window * n) && ALLOCATE(slot->chunk_of, window * n) &&
-           ALLOCATE(slot->chosen, units) && ALLOCATE(slot->addresses, units) &&
-           ALLOCATE(slot->words, units) && ALLOCATE(slot->served, units) &&
-           ALLOCATE(slot->placed, units) && ALLOCATE(slot->deliveries, window) &&
-           ALLOCATE(slot->answered, window);
-}
-
-static cs_status assemble(cs_buffer *buffer)
-{
-    cs_buffer_config *config = &buffer->config;
-    cs_random seeds = {config->seed};
-    if (!config->kernel)
-        config->kernel = cs_kernel_for_light_use();
-    cs_status status = resolve_sizes(buffer);
+    cs_status status = cs_placer_init(&buffer->placer, config);
     if (status == CS_OK)
-        status = cs_placer_init(&buffer->placer, config);
+        status = cs_codec_create(config->n, config->k, config->matrix,
+                                 config->kernel ? config->kernel : cs_kernel_for_light_use(),
+                                 &buffer->codec);
     if (status == CS_OK)
-        status =
-            cs_codec_create(config->n, config->k, config->matrix, config->kernel, &buffer->codec);
-    if (status == CS_OK)
-        status = cs_planner_create(config->solver, config->node_budget, cs_random_next(&seeds),
-                                   &buffer->planner);
-    if (status == CS_OK)
-        status = cs_bank_create(config->units, config->depth, word_bytes(config), config->memory,
-                                &buffer->bank);
+        status = cs_bank_create_sparse(config->units, config->depth, cs_word_bytes(config),
+                                       config->memory, &buffer->bank);
     if (status != CS_OK)
         return status;
-    if (!allocate_pools(buffer))
-        return CS_ERR_NO_MEMORY;
-
     config->kernel = cs_codec_kernel(buffer->codec);
-    buffer->faults.state = cs_random_next(&seeds);
-    buffer->free_packet = buffer->free_cell = buffer->free_request = CS_NONE;
-    buffer->first_waiting = buffer->last_waiting = CS_NONE;
-    buffer->first_queued = buffer->last_queued = CS_NONE;
-    buffer->roomy = buffer->bank->live;
-    for (uint32_t unit = 0; unit < config->units; unit++)
-        buffer->unit_words[unit] = (cs_unit_words){.first_free = CS_NONE, .newest_spare = CS_NONE};
     cs_checksummer_init(&buffer->summer);
-    return CS_OK;
+    const cs_checksummer *summer = config->checksum ? &buffer->summer : NULL;
+    cs_random seeds = {config->seed};
+    uint64_t plan_seed = cs_random_next(&seeds), fault_seed = cs_random_next(&seeds);
+    uint32_t window = (config->units > MIN_WINDOW ? config->units : MIN_WINDOW) * read_ahead;
+    if (!cs_words_init(&buffer->words, buffer->bank, config->units, config->depth) ||
+        !cs_cells_init(&buffer->cells, config, &buffer->words, &buffer->placer) ||
+        !cs_packets_init(&buffer->packets, &buffer->cells) ||
+        !cs_requests_init(&buffer->requests, &buffer->packets, window) ||
+        !cs_writer_init(&buffer->writer, config, &buffer->cells, buffer->bank, &buffer->placer,
+                        buffer->codec, summer, fault_seed) ||
+        !CS_ALLOCATE(buffer->deliveries, window))
+        return CS_ERR_NO_MEMORY;
+    return cs_reader_init(&buffer->reader, config, &buffer->requests, buffer->bank, buffer->codec,
+                          summer, plan_seed);
 }
 
-cs_status cs_buffer_create(const cs_buffer_config *config, cs_buffer **result)
+cs_status cs_buffer_create_for(const cs_buffer_config *config, const cs_switch_config *owner,
+                               cs_buffer **result)
 {
-    cs_status status = config && result ? check_config(config) : CS_ERR_ARGUMENT;
-    if (status != CS_OK)
-        return status;
+    if (!config || !result)
+        return CS_ERR_ARGUMENT;
     cs_buffer *buffer = calloc(1, sizeof *buffer);
     if (!buffer)
         return CS_ERR_NO_MEMORY;
     buffer->config = *config;
-    status = assemble(buffer);
+    buffer->has_owner = owner != NULL;
+    cs_status status = cs_resolve_sizes(&buffer->config, owner ? owner->ports : 0);
+    if (status == CS_OK)
+        status = assemble(buffer, owner ? owner->read_ahead : 1);
     if (status == CS_OK)
         *result = buffer;
     else
@@ -142,51 +63,200 @@ cs_status cs_buffer_create(const cs_buffer_config *config, cs_buffer **result)
     return status;
 }
 
+cs_status cs_buffer_create(const cs_buffer_config *config, cs_buffer **result)
+{
+    return cs_buffer_create_for(config, NULL, result);
+}
+
 void cs_buffer_destroy(cs_buffer *buffer)
 {
     if (!buffer)
         return;
-    for (uint32_t i = 0; i < buffer->request_room; i++)
-        free(buffer->requests[i].payload);
-    cs_slot *slot = &buffer->slot;
-    void *pools[] = {buffer->packets,  buffer->cells,  buffer->chunks,     buffer->ingress,
-                     buffer->decoded,  buffer->words,  buffer->unit_words, buffer->claimed,
-                     buffer->requests, buffer->window, slot->starts,       slot->units,
-                     slot->read_of,    slot->indices,  slot->chunk_of,     slot->chosen,
-                     slot->addresses,  slot->words,    slot->served,       slot->placed,
-                     slot->deliveries, slot->answered};
-    for (size_t i = 0; i < sizeof pools / sizeof *pools; i++)
-        free(pools[i]);
+    free(buffer->deliveries);
+    cs_writer_release(&buffer->writer);
+    cs_reader_release(&buffer->reader);
+    cs_requests_release(&buffer->requests);
+    cs_packets_release(&buffer->packets);
+    cs_cells_release(&buffer->cells);
+    cs_words_release(&buffer->words);
     cs_placer_release(&buffer->placer);
-    cs_codec_destroy(buffer->codec);
-    cs_planner_destroy(buffer->planner);
     cs_bank_destroy(buffer->bank);
+    cs_codec_destroy(buffer->codec);
     free(buffer);
+}
+
+/* ---- Packets by handle ------------------------------------------------------------------- */
+
+void cs_buffer_set_serial(cs_buffer *buffer, uint64_t serial)
+{
+    cs_random start = {serial};
+    buffer->packets.first_generation = cs_random_next(&start);
+}
+
+cs_status cs_buffer_write(cs_buffer *buffer, const uint8_t *payload, size_t length,
+                          cs_handle *handle)
+{
+    if (!buffer || !handle || (length && !payload))
+        return CS_ERR_ARGUMENT;
+    uint32_t id = CS_NONE;
+    cs_arrival arrival = {.payload = payload, .length = (uint32_t)length};
+    cs_status status = length > CS_MAX_PACKET_BYTES
+                           ? CS_ERR_LIMIT
+                           : cs_packet_add(&buffer->packets, &arrival, 1, &id);
+    if (status == CS_OK)
+        *handle = cs_packet_issue_handle(&buffer->packets, id);
+    buffer->packets_refused += status != CS_OK;
+    return status;
+}
+
+cs_status cs_buffer_request(cs_buffer *buffer, cs_handle handle, uint64_t tag, bool keep)
+{
+    if (!buffer)
+        return CS_ERR_ARGUMENT;
+    uint32_t packet = cs_packet_find(&buffer->packets, handle), id;
+    cs_status status = packet == CS_NONE
+                           ? CS_ERR_HANDLE
+                           : cs_request_open(&buffer->requests, packet, tag, UINT32_MAX, &id);
+    if (status != CS_OK)
+        return status;
+    buffer->requests.at[id].handle = handle;
+    buffer->requests.at[id].asked_at = buffer->bank->slots;
+    buffer->packets.at[packet].holders += keep;
+    buffer->packets.at[packet].handle_valid = keep;
+    return CS_OK;
+}
+
+cs_status cs_buffer_free(cs_buffer *buffer, cs_handle handle)
+{
+    if (!buffer)
+        return CS_ERR_ARGUMENT;
+    uint32_t packet = cs_packet_find(&buffer->packets, handle);
+    if (packet == CS_NONE)
+        return CS_ERR_HANDLE;
+    buffer->packets.at[packet].handle_valid = false;
+    cs_packet_let_go(&buffer->packets, packet);
+    return CS_OK;
+}
+
+cs_status cs_buffer_fail_unit(cs_buffer *buffer, uint32_t unit)
+{
+    if (!buffer || unit >= buffer->config.units)
+        return CS_ERR_ARGUMENT;
+    cs_bank_fail(buffer->bank, unit);
+    cs_cells_lose_unit(&buffer->cells, unit);
+    return CS_OK;
+}
+
+/* ---- The slot ---------------------------------------------------------------------------- */
+
+CS_INLINE cs_status begin_slot(cs_buffer *buffer)
+{
+    /* The last slot's deliveries have had their time. */
+    for (; buffer->delivered; buffer->delivered--)
+        cs_request_close(&buffer->requests, buffer->requests.answered[buffer->delivered - 1]);
+    bool writes_overdue = buffer->bank->single_port && buffer->writer.wait >= CS_PATIENCE;
+    cs_status status = cs_reader_list(&buffer->reader, writes_overdue, buffer->timed);
+    buffer->left_to_writes = writes_overdue && !buffer->reader.forced;
+    return status;
+}
+
+cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests)
+{
+    cs_status status = buffer->reads_done ? CS_OK : begin_slot(buffer);
+    *requests = buffer->reader.requests;
+    if (buffer->reads_done)
+        requests->count = 0;
+    return status;
+}
+
+/* How far reading ahead may go. A growing backlog of writes keeps ports, up to its share of a
+ * steady flow. And where the writes would take all that is left, no odd ports should be. */
+static uint32_t most_reads(const cs_buffer *buffer)
+{
+    const cs_reader *reader = &buffer->reader;
+    uint32_t offered = reader->requests.count + reader->forced;
+    if (!buffer->bank->single_port || reader->due_requests == reader->requests.count)
+        return offered;
+    uint32_t k = buffer->cells.k, width = buffer->cells.width > k ? buffer->cells.width : k;
+    uint32_t units = cs_set_count(&buffer->bank->live, buffer->bank->span);
+    uint32_t waiting = cs_writer_pressing(&buffer->writer), share = units / (k + width);
+    uint32_t kept = waiting / BACKLOG_PER_WRITE < share ? waiting / BACKLOG_PER_WRITE : share;
+    uint32_t room = (units - kept * width) / k, most = offered < room ? offered : room, best = most;
+    /* Which blocks a read would spoil is not known here, so the writes go first. */
+    if (buffer->placer.blocks)
+        return most * k + waiting * width > units ? reader->due_requests + reader->forced : most;
+    for (uint32_t reads = most; reads-- > 1 && most - reads < width && reads >= reader->due_requests;)
+        if ((units - reads * k) % width < (units - best * k) % width &&
+            (units - reads * k) / width <= waiting)
+            best = reads;
+    return best;
+}
+
+cs_status cs_buffer_read(cs_buffer *buffer, const cs_plan *plan)
+{
+    if (buffer->reads_done)
+        return CS_OK;
+    uint32_t held = buffer->cells.held;
+    cs_status status = cs_reader_read(&buffer->reader, plan, most_reads(buffer));
+    if (status != CS_OK)
+        return status;
+    buffer->cell_slots += held;
+    buffer->reads_done = true;
+    cs_writer_begin(&buffer->writer, buffer->timed);
+    return CS_OK;
+}
+
+cs_status cs_buffer_place_all(cs_buffer *buffer)
+{
+    return cs_writer_place_all(&buffer->writer);
+}
+
+uint32_t cs_buffer_offer(cs_buffer *buffer, uint16_t *free_units, uint32_t *free_count)
+{
+    return cs_writer_offer(&buffer->writer, free_units, free_count);
+}
+
+cs_status cs_buffer_place(cs_buffer *buffer, const uint16_t *units, uint32_t count)
+{
+    return cs_writer_place(&buffer->writer, units, count);
+}
+
+static void deliver(cs_buffer *buffer)
+{
+    const cs_request_pool *pool = &buffer->requests;
+    for (; buffer->delivered < pool->answered_count; buffer->delivered++) {
+        const cs_request *request = &pool->at[pool->answered[buffer->delivered]];
+        buffer->deliveries[buffer->delivered] =
+            (cs_delivery){.handle = request->handle,
+                          .tag = request->tag,
+                          .payload = request->lost ? NULL : request->payload,
+                          .length = request->length,
+                          .latency = buffer->bank->slots - request->asked_at,
+                          .status = request->lost ? CS_ERR_LOST : CS_OK};
+    }
 }
 
 void cs_buffer_finish(cs_buffer *buffer, const cs_delivery **deliveries, size_t *count)
 {
-    cs_slot *slot = &buffer->slot;
-    bool passed_over =
-        buffer->first_waiting != CS_NONE && !slot->wrote_oldest && !slot->left_to_writes;
-    buffer->write_wait = passed_over ? buffer->write_wait + 1 : 0;
-    if (slot->timed)
-        cs_timing_add(&buffer->meters.clock, cs_clock_ns(), 0, 0);
+    cs_writer_end(&buffer->writer, buffer->left_to_writes);
+    if (buffer->timed)
+        cs_timing_add(&buffer->clock_time, cs_clock_ns(), 0, 0);
     cs_bank_tick(buffer->bank);
-    uint64_t slots = ++buffer->stats.slots;
-    slot->timed = slots < ALWAYS_TIMED_SLOTS || slots % TIMED_EVERY == 0;
-    slot->reads_done = slot->wrote_oldest = false;
-    *deliveries = slot->deliveries;
-    *count = slot->delivered;
+    uint64_t slots = buffer->bank->slots;
+    buffer->timed = slots < ALWAYS_TIMED_SLOTS || slots % TIMED_EVERY == 0;
+    buffer->reads_done = false;
+    if (!buffer->has_owner)
+        deliver(buffer);
+    *deliveries = buffer->deliveries;
+    *count = buffer->delivered;
 }
 
 cs_status cs_buffer_step(cs_buffer *buffer, const cs_delivery **deliveries, size_t *count)
 {
     if (!buffer || !deliveries || !count)
         return CS_ERR_ARGUMENT;
-    cs_requests requests;
     *count = 0;
-    cs_status status = cs_buffer_pending(buffer, &requests);
+    cs_status status = buffer->reads_done ? CS_OK : begin_slot(buffer);
     if (status == CS_OK)
         status = cs_buffer_read(buffer, NULL);
     if (status == CS_OK)
@@ -196,68 +266,13 @@ cs_status cs_buffer_step(cs_buffer *buffer, const cs_delivery **deliveries, size
     return status;
 }
 
+void cs_buffer_skip(cs_buffer *buffer, uint64_t slots)
+{
+    buffer->bank->slots += slots;
+    buffer->cell_slots += slots * buffer->cells.held;
+}
+
 bool cs_buffer_idle(const cs_buffer *buffer)
 {
-    return !buffer || (!buffer->stats.cells_waiting && !buffer->stats.open_requests &&
-                       !buffer->slot.reads_done);
-}
-
-cs_status cs_buffer_get_stats(const cs_buffer *buffer, cs_buffer_stats *stats)
-{
-    if (!buffer || !stats)
-        return CS_ERR_ARGUMENT;
-    *stats = buffer->stats;
-    return CS_OK;
-}
-
-const cs_buffer_config *cs_buffer_settings(const cs_buffer *buffer)
-{
-    return &buffer->config;
-}
-
-cs_bank *cs_buffer_bank(const cs_buffer *buffer)
-{
-    return buffer->bank;
-}
-
-const cs_meters *cs_buffer_meters(const cs_buffer *buffer)
-{
-    return &buffer->meters;
-}
-
-cs_occupancy cs_buffer_occupancy(const cs_buffer *buffer, uint32_t unit)
-{
-    /* Freed words are reused first, so the first one never used marks the peak. */
-    const cs_unit_words *pool = &buffer->unit_words[unit];
-    uint64_t word_slots = pool->slot_balance + pool->used * buffer->stats.slots;
-    return (cs_occupancy){pool->used, pool->never_used, word_slots};
-}
-
-static cs_cell_view view_of(const cs_buffer *buffer, uint32_t id)
-{
-    const cs_cell *cell = &buffer->cells[id];
-    uint32_t count = cell->state == CS_CELL_WAITING ? 0 : cell->count;
-    return (cs_cell_view){cell->length, count, cs_chunks_of(buffer, id), cell->source};
-}
-
-cs_status cs_buffer_locate(const cs_buffer *buffer, cs_handle handle, cs_cell_view *views,
-                           uint32_t room, uint32_t *count)
-{
-    const cs_packet *packet = cs_packet_find(buffer, handle);
-    if (!packet)
-        return CS_ERR_HANDLE;
-    *count = 0;
-    for (uint32_t id = packet->first_cell; id != CS_NONE; id = buffer->cells[id].next, ++*count)
-        if (*count < room)
-            views[*count] = view_of(buffer, id);
-    return CS_OK;
-}
-
-bool cs_buffer_last_written(const cs_buffer *buffer, cs_cell_view *view)
-{
-    if (!buffer->slot.placed_count)
-        return false;
-    uint32_t id = buffer->slot.placed[buffer->slot.placed_count - 1];
-    *view = view_of(buffer, id);
-    return buffer->cells[id].state == CS_CELL_STORED && !buffer->cells[id].flipped;
+    return !buffer || (!buffer->cells.waiting && !buffer->requests.open && !buffer->reads_done);
 }

@@ -48,8 +48,8 @@ typedef struct {
 
 typedef struct {
     cs_timing encode, plan, decode, clock;
-    uint64_t cell_slots; /* the cells held, summed over slots */
-    uint64_t bytes_read; /* payload */
+    uint64_t cell_slots;   /* the cells held, summed over slots */
+    uint64_t slots_behind; /* slots that left a cell waiting to be written */
 } cs_meters;
 
 typedef struct {
@@ -70,10 +70,13 @@ typedef struct {
     const uint8_t *source; /* the payload, for a cell written in the last slot */
 } cs_cell_view;
 
+/* Before the first write: makes the handles depend on `serial` alone, and so repeatable. Buffers
+ * with different serials still refuse each other's. */
+void cs_buffer_set_serial(cs_buffer *buffer, uint64_t serial);
 /* The settings, with capacity and depth as the buffer resolved them. */
 const cs_buffer_config *cs_buffer_settings(const cs_buffer *buffer);
 cs_bank *cs_buffer_bank(const cs_buffer *buffer);
-const cs_meters *cs_buffer_meters(const cs_buffer *buffer);
+cs_meters cs_buffer_meters(const cs_buffer *buffer);
 cs_occupancy cs_buffer_occupancy(const cs_buffer *buffer, uint32_t unit);
 /* Fills up to `room` views and sets count to the packet's cells. A waiting cell has no chunks. */
 cs_status cs_buffer_locate(const cs_buffer *buffer, cs_handle handle, cs_cell_view *views,

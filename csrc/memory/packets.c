@@ -1,153 +1,59 @@
-/* Taking a packet in as waiting cells, and freeing it. */
-#include <string.h>
+#include "memory/packets.h"
 
-#include "memory/buffer.h"
+#include "common/clock.h"
 
-static uint32_t new_waiting_cell(cs_buffer *buffer, const uint8_t *source, uint32_t length,
-                                 bool borrowed)
+enum { PLACE_BITS = 22 };
+_Static_assert(CS_MAX_CELLS <= 1 << PLACE_BITS, "a packet's place must fit its handle");
+#define GENERATIONS ((uint64_t)1 << 40) /* with the 1 that is added, a handle fits an int64 */
+
+bool cs_packets_init(cs_packets *packets, cs_cells *cells)
 {
-    uint32_t id = buffer->free_cell;
-    if (id == CS_NONE)
-        id = buffer->unused_cells++;
+    /* Each buffer counts from a point of its own, so that another's handles do not match. */
+    cs_random start = {(uintptr_t)packets};
+    start.state = cs_random_next(&start) ^ cs_clock_ns();
+    *packets = (cs_packets){
+        .cells = cells, .first_free = CS_NONE, .first_generation = cs_random_next(&start)};
+    return CS_ALLOCATE(packets->at, cells->capacity);
+}
+
+void cs_packets_release(cs_packets *packets)
+{
+    free(packets->at);
+}
+
+cs_status cs_packet_add(cs_packets *packets, const cs_arrival *arrival, uint32_t holders,
+                        uint32_t *result)
+{
+    cs_cells *cells = packets->cells;
+    uint32_t needed = cs_cells_for(cells, arrival->length), first = CS_NONE, last = CS_NONE;
+    uint32_t id = packets->first_free == CS_NONE ? packets->unused : packets->first_free;
+    if (needed <= cells->capacity - cells->held)
+        first = cs_cells_add(cells, arrival, id, &last);
+    if (first == CS_NONE)
+        return needed > cells->capacity || !cells->held ? CS_ERR_LIMIT : CS_ERR_FULL;
+    cs_packet *packet = &packets->at[*result = id];
+    if (id == packets->unused)
+        packets->unused++;
     else
-        buffer->free_cell = buffer->cells[id].next;
-    if (!borrowed && length)
-        source = memcpy(buffer->ingress + id * buffer->ingress_stride, source, length);
-    buffer->cells[id] = (cs_cell){.source = source,
-                                  .length = length,
-                                  .chunk_bytes = (uint32_t)cs_chunk_bytes(buffer->codec, length),
-                                  .next = CS_NONE,
-                                  .earlier = buffer->last_waiting,
-                                  .later = CS_NONE,
-                                  .state = CS_CELL_WAITING};
-    if (buffer->last_waiting == CS_NONE)
-        buffer->first_waiting = id;
-    else
-        buffer->cells[buffer->last_waiting].later = id;
-    buffer->last_waiting = id;
-    buffer->stats.cells_held++;
-    buffer->stats.cells_waiting++;
-    return id;
-}
-
-void cs_cell_stop_waiting(cs_buffer *buffer, uint32_t id, cs_cell_state state)
-{
-    cs_cell *cell = &buffer->cells[id];
-    if (cell->count)
-        cs_cell_vacate(buffer, id);
-    *(cell->earlier == CS_NONE ? &buffer->first_waiting : &buffer->cells[cell->earlier].later) =
-        cell->later;
-    *(cell->later == CS_NONE ? &buffer->last_waiting : &buffer->cells[cell->later].earlier) =
-        cell->earlier;
-    buffer->stats.cells_waiting--;
-    cell->state = state;
-}
-
-static void free_cells(cs_buffer *buffer, uint32_t id)
-{
-    while (id != CS_NONE) {
-        cs_cell *cell = &buffer->cells[id];
-        uint32_t next = cell->next;
-        if (cell->state == CS_CELL_WAITING)
-            cs_cell_stop_waiting(buffer, id, CS_CELL_FREE);
-        else
-            cs_cell_vacate(buffer, id);
-        cell->state = CS_CELL_FREE;
-        cell->next = buffer->free_cell;
-        buffer->free_cell = id;
-        buffer->stats.cells_held--;
-        id = next;
-    }
-}
-
-/* Returns the first of the packet's cells, or CS_NONE with nothing changed. */
-static uint32_t segment(cs_buffer *buffer, const uint8_t *payload, uint32_t length, bool borrowed)
-{
-    /* With too few live units a cell is lost when its turn comes, and needs no words. */
-    bool reserves = buffer->bounded && buffer->width >= buffer->config.k;
-    uint32_t first = CS_NONE, *link = &first;
-    for (;;) {
-        uint32_t taken = length < buffer->config.cell_bytes ? length : buffer->config.cell_bytes;
-        uint32_t id = *link = new_waiting_cell(buffer, payload, taken, borrowed);
-        if (reserves && !cs_cell_reserve(buffer, id, buffer->width)) {
-            free_cells(buffer, first);
-            return CS_NONE;
-        }
-        if (!(length -= taken))
-            break;
-        payload += taken;
-        link = &buffer->cells[id].next;
-    }
-    for (uint32_t id = first; reserves && id != CS_NONE; id = buffer->cells[id].next)
-        cs_shed_for(buffer, id);
-    return first;
-}
-
-cs_status cs_buffer_admit(cs_buffer *buffer, const uint8_t *payload, size_t length, bool borrowed,
-                          cs_handle *handle)
-{
-    if (length > CS_MAX_PACKET_BYTES)
-        return CS_ERR_LIMIT;
-    uint32_t cells = cs_cells_for(buffer, (uint32_t)length), first_cell = CS_NONE;
-    if (cells <= buffer->config.capacity - buffer->stats.cells_held)
-        first_cell = segment(buffer, payload, (uint32_t)length, borrowed);
-    if (first_cell == CS_NONE)
-        return cells > buffer->config.capacity || !buffer->stats.cells_held ? CS_ERR_LIMIT
-                                                                            : CS_ERR_FULL;
-    uint32_t id = buffer->free_packet;
-    if (id == CS_NONE)
-        id = buffer->unused_packets++;
-    else
-        buffer->free_packet = buffer->packets[id].next_free;
-    cs_packet *packet = &buffer->packets[id];
-    uint32_t generation = packet->generation == UINT32_MAX ? 1 : packet->generation + 1;
-    *packet = (cs_packet){generation, 1, (uint32_t)length, first_cell, CS_NONE, true};
-    *handle = (uint64_t)generation << 32 | id;
-    buffer->stats.packets_written++;
+        packets->first_free = packet->next_free;
+    *packet = (cs_packet){packet->generation, holders, arrival->length, first, last, CS_NONE, false};
+    packets->written++;
     return CS_OK;
 }
 
-cs_status cs_buffer_write(cs_buffer *buffer, const uint8_t *payload, size_t length,
-                          cs_handle *handle)
+cs_handle cs_packet_issue_handle(cs_packets *packets, uint32_t id)
 {
-    if (!buffer || !handle || (length && !payload))
-        return CS_ERR_ARGUMENT;
-    cs_status status = cs_buffer_admit(buffer, payload, length, false, handle);
-    buffer->stats.packets_refused += status != CS_OK;
-    return status;
+    cs_packet *packet = &packets->at[id];
+    uint64_t previous = packet->generation ? packet->generation : packets->first_generation;
+    packet->generation = previous % GENERATIONS + 1;
+    packet->handle_valid = true;
+    return packet->generation << PLACE_BITS | id;
 }
 
-cs_packet *cs_packet_find(const cs_buffer *buffer, cs_handle handle)
+uint32_t cs_packet_find(const cs_packets *packets, cs_handle handle)
 {
-    if ((uint32_t)handle >= buffer->unused_packets)
-        return NULL;
-    cs_packet *packet = &buffer->packets[(uint32_t)handle];
-    return packet->handle_valid && packet->generation == handle >> 32 ? packet : NULL;
-}
-
-bool cs_packet_let_go(cs_buffer *buffer, cs_packet *packet)
-{
-    if (--packet->holders)
-        return false;
-    free_cells(buffer, packet->first_cell);
-    return true;
-}
-
-void cs_packet_recycle(cs_buffer *buffer, cs_packet *packet)
-{
-    packet->next_free = buffer->free_packet;
-    buffer->free_packet = (uint32_t)(packet - buffer->packets);
-}
-
-cs_status cs_buffer_free(cs_buffer *buffer, cs_handle handle)
-{
-    if (!buffer)
-        return CS_ERR_ARGUMENT;
-    cs_packet *packet = cs_packet_find(buffer, handle);
-    if (!packet)
-        return CS_ERR_HANDLE;
-    packet->handle_valid = false;
-    if (cs_packet_let_go(buffer, packet))
-        cs_packet_recycle(buffer, packet);
-    return CS_OK;
+    uint32_t id = (uint32_t)(handle % (1 << PLACE_BITS));
+    bool issued = id < packets->unused && packets->at[id].handle_valid &&
+                  packets->at[id].generation == handle >> PLACE_BITS;
+    return issued ? id : CS_NONE;
 }

@@ -34,7 +34,7 @@ cs_status cs_placer_init(cs_placer *placer, const cs_buffer_config *config)
         const cs_unit_set bits = {{byte}};
         placer->bit_count[byte] = (uint8_t)cs_set_list(&bits, 1, placer->bits_of[byte]);
     }
-    if (config->placement == CS_PLACEMENT_UNIFORM)
+    if (config->placement == CS_PLACEMENT_UNIFORM || config->placement == CS_PLACEMENT_SCHEDULED)
         return CS_OK;
     placer->members = malloc(sizeof *placer->members * MAX_BLOCKS * config->n);
     placer->masks = calloc((size_t)MAX_BLOCKS * placer->span, sizeof *placer->masks);

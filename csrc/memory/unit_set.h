@@ -37,6 +37,14 @@ CS_INLINE void cs_set_remove(cs_unit_set *set, uint32_t unit)
     set->words[unit / 64] &= ~((uint64_t)1 << (unit % 64));
 }
 
+CS_INLINE uint32_t cs_set_count(const cs_unit_set *set, uint32_t span)
+{
+    uint32_t count = 0;
+    for (uint32_t word = 0; word < span; word++)
+        count += cs_popcount(set->words[word]);
+    return count;
+}
+
 /* Writes the members in ascending order and returns how many there are. */
 CS_INLINE uint32_t cs_set_list(const cs_unit_set *set, uint32_t span, uint16_t *members)
 {

@@ -1,31 +1,28 @@
+/* A switch is its parts, each of which calls only those listed before it. */
 #ifndef CS_SWITCH_H
 #define CS_SWITCH_H
 
-#include "memory/buffer.h"
-#include "switch/switch_ffi.h"
-
-typedef struct {
-    cs_handle handle;
-    uint64_t tag, entered;
-    void *owner;
-    uint32_t port, next;
-} cs_queued_packet;
-
-typedef struct {
-    uint32_t head, tail, length;
-    bool reading, paused;
-} cs_port;
+#include "switch/ports.h"
 
 struct cs_switch {
+    cs_switch_config config;
     cs_buffer *buffer;
-    uint32_t port_count;
-    cs_port *ports;
-    cs_queued_packet *queued; /* at the packet's own place in the buffer's pool */
-    cs_departure *departures; /* [ports] */
-    cs_unit_set ready;        /* ports with a packet to request */
-    uint64_t departed_slots;  /* the clock at the last cs_switch_depart */
-    uint64_t traced_reads;    /* cells read up to the last trace row */
-    uint64_t *traced_accesses; /* [2][units]: the bank's counts at that row */
+    cs_queues queues;
+    cs_calendar calendar;
+    cs_ports ports;
 };
+
+typedef struct {
+    const uint8_t *payload;
+    size_t length;
+    const uint32_t *ports; /* distinct, and in range */
+    uint32_t count, traffic_class;
+    uint64_t tag, tag_step; /* the copy for ports[i] has tag + i x tag_step */
+    void *owner;            /* if not NULL, it keeps the payload until the last copy departs */
+    bool patient;           /* all copies or none, and a refusal is no drop: it will come again */
+} cs_offer;
+
+/* cs_switch_multicast without the checks. `taken` is [count]. */
+cs_status cs_switch_offer(cs_switch *self, const cs_offer *offer, bool *taken);
 
 #endif

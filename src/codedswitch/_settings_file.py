@@ -78,6 +78,8 @@ def _from_json(text: str) -> dict[str, Any]:
     config.pop("capture_packets", None)
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
+    if config.get("buffer_mb") is not None:
+        config.pop("capacity", None)
     return config | {"schema_version": document.get("schema_version", FORMAT_VERSION)}
 
 

@@ -179,13 +179,26 @@ def test_a_stream_of_easier_reads_starves_neither_a_hard_read_nor_a_write():
 
 def test_stepping_and_draining_agree_and_buffers_are_independent():
     drained, stepped, deliveries = PacketBuffer(seed=5), PacketBuffer(seed=5), []
+    twin = {}
     for payload in some_payloads():
-        drained.request(drained.write(payload))
-        stepped.request(stepped.write(payload))
-    expected = drained.drain()
+        handle = drained.write(payload)
+        twin[handle] = stepped.write(payload)
+        drained.request(handle)
+        stepped.request(twin[handle])
+    expected = [delivery._replace(handle=twin[delivery.handle]) for delivery in drained.drain()]
     while not stepped.idle:
         deliveries += stepped.step()
     assert (deliveries, stepped.stats()) == (expected, drained.stats())
+
+
+@pytest.mark.parametrize("use", ["request", "free", "locate"])
+def test_a_buffer_refuses_the_handle_of_its_twin(use):
+    first, second = PacketBuffer(), PacketBuffer()
+    foreign, own = first.write(b"same"), second.write(b"same")
+    with pytest.raises(HandleError):
+        getattr(second, use)(foreign)
+    second.request(own)
+    assert [delivery.payload for delivery in second.drain()] == [b"same"]
 
 
 def test_one_seed_gives_one_result_under_any_hash_seed():

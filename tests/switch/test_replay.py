@@ -3,9 +3,7 @@ import pytest
 from codedswitch import plan_reads
 from codedswitch.codec import Codec, available_kernels
 from codedswitch.errors import ArgumentError, VerificationError
-from codedswitch.memory._settings import BufferSettings
 from codedswitch.switch import _cross_check, replay
-from codedswitch.switch._replay import Replay
 from codedswitch.traffic import Workload, synthetic_packets
 from tests.traffic.builders import batch_of
 
@@ -136,10 +134,10 @@ def test_a_packet_larger_than_the_buffer_is_dropped_under_a_rate_and_refused_wit
 
 def test_the_cross_check_notices_a_codec_that_differs(monkeypatch):
     monkeypatch.setattr(
-        _cross_check, "ReferenceCodec", lambda n, k, matrix: Codec(n=n, k=k, matrix="cauchy")
+        _cross_check.codec, "ReferenceCodec", lambda n, k, matrix: Codec(n=n, k=k, matrix="cauchy")
     )
     with pytest.raises(VerificationError, match="chunk 3"):
-        Replay(BufferSettings(), Workload(), cross_check=True).run(synthetic_packets(10))
+        replay(synthetic_packets(10), cross_check=True)
 
 
 def test_a_bank_with_no_word_to_spare_keeps_most_of_its_throughput():

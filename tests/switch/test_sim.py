@@ -240,7 +240,7 @@ def test_a_bad_packet_is_refused_by_name_and_changes_nothing(packet, words):
         ({"buffer_size": -1}, "buffer_size"),
         ({"slot_time": 0}, "slot_time"),
         ({"lookahead": -1}, "lookahead"),
-        ({"unit": 4}, "buffer setting"),
+        ({"unit": 4}, "expected a setting"),
         ({"k": 5}, "k must be at most n"),
     ],
 )

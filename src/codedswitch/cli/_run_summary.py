@@ -2,12 +2,27 @@
 
 import itertools
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
+
+from codedswitch.switch._interface import (
+    STEADY_SLOTS,
+    Faults,
+    Latency,
+    Overhead,
+    PacketCounts,
+    QueueReport,
+    RunReport,
+    StageTime,
+)
 
 _RANGES_PER_LINE = 10
 
-Report = dict[str, Any]
+Rows = Iterator[tuple[str, str]]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def _ranges(numbers: list[int]) -> Iterator[str]:
@@ -16,60 +31,177 @@ def _ranges(numbers: list[int]) -> Iterator[str]:
         yield f"{first}-{rest[-1]}" if rest else str(first)
 
 
-def name_failed_packets(report: Report) -> None:
+def name_failed_packets(faults: Faults) -> None:
     """List every lost and corrupt packet on standard error, numbered from 1."""
-    for outcome in ("lost", "corrupt"):
-        ranges = _ranges(report["faults"][f"{outcome}_packets"])
+    for outcome, numbers in (
+        ("lost", faults["lost_packets"]),
+        ("corrupt", faults["corrupt_packets"]),
+    ):
+        ranges = _ranges(numbers)
         while line := list(itertools.islice(ranges, _RANGES_PER_LINE)):
             print(f"{outcome} packets: {', '.join(line)}", file=sys.stderr)
 
 
-def _verdict(packets: dict[str, int]) -> str:
+def verdict(packets: PacketCounts) -> str:
     if packets["lost"] or packets["corrupt"]:
         return f"FAILED: {packets['lost']:,} lost and {packets['corrupt']:,} corrupt"
     if not packets["offered"]:
         return "OK: there were no packets"
+    if not packets["delivered"]:
+        return f"NOTHING VERIFIED: {counted(packets['dropped'], 'packet')} came and found no room"
     dropped = f"; {packets['dropped']:,} found the buffer full" if packets["dropped"] else ""
-    return f"OK: {packets['delivered']:,} packets came out byte for byte{dropped}"
+    return f"OK: {counted(packets['delivered'], 'packet')} came out byte for byte{dropped}"
 
 
-def _latency(latency: dict[str, Any]) -> str:
+def latency_text(latency: Latency, unit: str = "slots") -> str:
     if latency["mean"] is None:
         return "not measured"
-    return "mean {mean:.1f}, p50 {p50}, p99 {p99}, max {max} slots".format(**latency)
+    digits = 1 if unit == "ns" else 0
+    ranked = (f"{name} {latency[name]:,.{digits}f}" for name in ("p50", "p99", "max"))
+    return f"mean {latency['mean']:,.1f}, {', '.join(ranked)} {unit}"
 
 
-def _stage(timing: dict[str, Any]) -> str:
+def _switch(config: dict[str, Any]) -> Rows:
+    memory = "{memory} {unit}, n={n} k={k} {parity} {scheme}, {placement}".format(
+        **config, unit="unit" if config["units"] == 1 else "units"
+    )
+    yield "switch", f"{config['units']} {memory}, {counted(config['ports'], 'port')}"
+    features = {
+        "read-ahead {read_ahead}": config["read_ahead"] > 1,
+        "{scheduler} between classes": config["classes"],
+        "fan-out {fan_out}, and each copy counts": config["fan_out"] > 1,
+        "alpha {alpha:g}": config["alpha"],
+        "queue limit {queue_limit:,}": config["queue_limit"],
+        "{port_gbps:g}G links": config["port_gbps"],
+        "{clock_mhz:g} MHz": config["clock_mhz"],
+    }
+    if used := [text.format(**config) for text, on in features.items() if on]:
+        yield "", ", ".join(used)
+
+
+def _throughput(report: RunReport) -> str:
+    config, steady = report["config"], report["steady_cells_per_slot"]
+    if steady is not None and report["steady_slots"] >= STEADY_SLOTS:
+        rate, span = steady, f"steady over {counted(report['steady_slots'], 'slot')}"
+    else:
+        rate = report["cells_per_slot"]
+        span = f"over {counted(report['slots'], 'slot')}, too few for a steady rate"
+    return f"{rate:.2f} cells/slot, rho {rate * config['k'] / config['units']:.3f}, {span}"
+
+
+def _limit(report: RunReport) -> str:
+    ports, bandwidth = report["ceilings"]["ports"], report["ceilings"]["bandwidth"]
+    cause = report["bottleneck"]
+    if ports is None or bandwidth is None:
+        return f"{cause}: no cell was sent"
+    shares = [port["busy_share"] for port in report["ports"]]
+    hot = max(shares) > 1.25 * sum(shares) / len(shares)
+    which = f"port {shares.index(max(shares))} allows" if hot else "the ports allow"
+    by_ports, by_memory = f"{which} {ports:.2f}", f"the memory allows {bandwidth:.2f}"
+    lower = by_ports if ports < bandwidth else by_memory
+    causes = {
+        "load": f"the switch kept up, and {lower}",
+        "ports": by_ports,
+        "bandwidth": by_memory,
+        "conflicts": f"reads met in the same units; without that, {lower}",
+        "buffer": f"queues had no room while ports were idle; with room, {lower}",
+    }
+    return f"{cause}: {causes[cause]} cells/slot"
+
+
+def _queue(queue: QueueReport) -> str:
+    counts = f"{queue['delivered']:,} delivered, {queue['dropped']:,} dropped"
+    latency = queue["latency_slots"]
+    waits = (
+        "" if latency["mean"] is None else ", latency {mean:,.1f}, p99 {p99:,}".format(**latency)
+    )
+    return f"{counts}, peak {counted(queue['peak_cells'], 'cell')}{waits}"
+
+
+def _queues(report: RunReport) -> Rows:
+    """Every class, and of the ports the two that differ most. The JSON has them all."""
+    if len(report["classes"]) > 1:
+        for number, queue in enumerate(report["classes"]):
+            if queue["offered"]:
+                yield f"class {number}", _queue(queue)
+    ports = sorted(enumerate(report["ports"]), key=lambda entry: -entry[1]["offered"])
+    if len(ports) > 1 and report["packets"]["offered"]:
+        for name, (number, port) in (("busiest", ports[0]), ("quietest", ports[-1])):
+            yield name, f"port {number}: {_queue(port)}"
+
+
+def _input(report: RunReport) -> Rows:
+    counts, config = report["input"], report["config"]
+    padded = (
+        "padded to their wire length" if config["wire_length"] else "so the load is understated"
+    )
+    notes = {
+        f"{counted(counts['sliced'], 'packet')} sliced, {padded}": counts["sliced"],
+        f"{counted(counts['time_steps'], 'clock step')} closed up": counts["time_steps"],
+        f"{counted(counts['unhashed'], 'packet')} unhashed": counts["unhashed"],
+        "the capture is cut off": counts["cut_off"],
+    }
+    if found := [text for text, on in notes.items() if on]:
+        yield "input", "; ".join(found)
+
+
+def storage_text(overhead: Overhead, chunks_per_cell: float) -> str:
+    if not overhead["storage"]:
+        return "no bytes were stored"
+    return (
+        f"{overhead['storage']:.2f} times the payload, {overhead['word_storage']:.2f} in whole "
+        f"words, {chunks_per_cell:.2f} chunks/cell"
+    )
+
+
+def fault_rows(faults: Faults) -> Rows:
+    if faults["failed_units"] or faults["flipped_chunks"]:
+        failed = ", ".join(map(str, faults["failed_units"])) or "none"
+        flipped = f"{counted(faults['flipped_chunks'], 'chunk')} flipped"
+        caught = f"{faults['checksum_failures']:,} caught by checksum"
+        yield "faults", f"failed units: {failed}; {flipped}, {caught}"
+
+
+def _stage(timing: StageTime) -> str:
     if timing["ns_per_packet"] is None:
         return "too little to time"
-    return "{ns_per_packet:,.0f} ns/packet, {gbit_per_s:,.1f} Gbit/s".format(**timing)
+    return "{ns_per_packet:,.0f} ns/packet, {gbit_per_s:,.1f} Gbit/s on this CPU".format(**timing)
 
 
-def _rows(report: Report) -> Iterator[tuple[str, str]]:
-    config, overhead, faults = report["config"], report["overhead"], report["faults"]
+def host_rows(kernel: str, overhead: Overhead) -> Rows:
+    yield "host CPU", f"kernel {kernel}, timed on a sample of slots; not the switch's own speed"
+    yield "  encode", _stage(overhead["encode"])
+    yield "  plan", _stage(overhead["plan"])
+    yield "  decode", _stage(overhead["decode"])
+
+
+def _rows(report: RunReport) -> Rows:
+    config, line = report["config"], report["line"]
     yield "packets", ", ".join(f"{count:,} {name}" for name, count in report["packets"].items())
-    setup = "{units} {memory} units, n={n} k={k} {parity} {scheme}, {placement}, {ports} ports"
-    yield "switch", setup.format(**config)
-    rates = "{cells_per_slot:.2f} cells/slot, rho {read_throughput:.3f}, over {slots:,} slots"
-    yield "throughput", rates.format(**report)
-    yield "latency", _latency(report["latency_slots"])
-    plans = "{unproven:,} of {total:,} plans unproven".format(**report["plans"])
-    yield "reads", f"{report['parity_read_share']:.0%} needed parity; {plans} ({config['solver']})"
-    chunks = f"{report['chunks_per_cell']:.2f} chunks/cell"
-    yield "storage", f"{overhead['storage']:.2f} times the payload, {chunks}"
-    if faults["failed_units"] or faults["flipped_chunks"]:
-        damage = "{flipped_chunks:,} chunks flipped, {checksum_failures:,} caught by checksum"
-        failed = ", ".join(map(str, faults["failed_units"])) or "none"
-        yield "faults", f"failed units: {failed}; {damage.format(**faults)}"
+    yield from _input(report)
+    yield from _switch(config)
+    yield "throughput", _throughput(report)
+    yield "limited by", _limit(report)
+    yield "latency", latency_text(report["latency_slots"])
+    if line is not None:
+        latency = latency_text(line["latency_ns"], "ns")
+        yield "line", f"{line['gbit_per_s']:,.1f} Gbit/s of packets; latency {latency}"
+    yield from _queues(report)
+    plans = f"{report['plans']['unproven']:,} of {counted(report['plans']['total'], 'plan')}"
+    parity = f"{report['parity_read_share']:.0%} needed parity"
+    yield "reads", f"{parity}; {plans} unproven ({config['solver']})"
+    yield "storage", storage_text(report["overhead"], report["chunks_per_cell"])
+    yield from fault_rows(report["faults"])
     if report["cross_checked_cells"]:
-        yield "cross-check", f"{report['cross_checked_cells']:,} cells equal to galois"
-    yield "kernel", report["kernel"]
-    for stage in ("encode", "plan", "decode"):
-        yield stage, _stage(overhead[stage])
-    yield "", "(timed on a sample of slots, less the clock's own cost)"
+        yield "cross-check", f"{counted(report['cross_checked_cells'], 'cell')} equal to galois"
+    yield from host_rows(report["kernel"], report["overhead"])
 
 
-def print_summary(report: Report) -> None:
-    print(_verdict(report["packets"]))
-    for name, text in _rows(report):
+def print_rows(headline: str, rows: Iterable[tuple[str, str]]) -> None:
+    print(headline)
+    for name, text in rows:
         print(f"  {name:<12}{text}")
+
+
+def print_summary(report: RunReport) -> None:
+    print_rows(verdict(report["packets"]), _rows(report))

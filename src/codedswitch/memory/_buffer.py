@@ -1,15 +1,21 @@
 """The packet buffer that users hold."""
 
+import itertools
 import operator
 from typing import Any, NamedTuple
 
 from codedswitch._native import byte_view, check, ffi, lib
+from codedswitch._pickles import public
 from codedswitch._settings import keywords_of
 from codedswitch.errors import ArgumentError, HandleError, PacketLostError
 from codedswitch.memory._clocked import Clocked, outcome
+from codedswitch.memory._engine import Engine
 from codedswitch.memory._settings import BufferSettings
 
+_serials = itertools.count()
 
+
+@public
 class Delivery(NamedTuple):
     """The answer to one request. A lost packet has payload None and an error."""
 
@@ -30,6 +36,7 @@ class PacketBuffer(Clocked[Delivery]):
     scheme: "mds", or "replication" with n / k copies of each chunk.
     parity: "fixed", or "adaptive" to write parity beyond `min_parity` only through spare ports.
     capacity: cells held at once. By default what `depth` allows, or 2 MiB and at least 1024 cells.
+    buffer_mb: the capacity in megabytes (2**20 bytes) of cells instead.
     depth: words per unit. By default enough that only `capacity` limits the buffer.
     overlap: units that two blocks of the design placement may share.
     checksum: keep a CRC32C of each chunk, so that damage is noticed and read around.
@@ -39,8 +46,9 @@ class PacketBuffer(Clocked[Delivery]):
 
     @keywords_of(BufferSettings)
     def __init__(self, **settings: Any) -> None:
-        super().__init__(BufferSettings(**settings))
+        super().__init__(Engine(BufferSettings(**settings)))
         self._native = self._engine.native
+        lib.cs_buffer_set_serial(self._native, next(_serials))
         self._new_handle = ffi.new("cs_handle *")
 
     def write(self, payload: Any) -> int:
@@ -83,19 +91,14 @@ class PacketBuffer(Clocked[Delivery]):
                 for cell in cells
             ]
 
-    def _is_idle(self) -> bool:
-        return bool(lib.cs_buffer_idle(self._native))
-
-    def _run_slot(self) -> None:
-        self._engine.run_slot()
-
-    def _convert(self, deliveries: Any, count: int) -> dict[int, Delivery]:
-        results = {}
+    def _convert(self, deliveries: Any, count: int) -> tuple[list[Delivery], list[int]]:
+        results, keys = [], []
         for delivery in deliveries[0:count]:
             payload, error = outcome(delivery)
             tag = self._tags[delivery.tag]
-            results[delivery.tag] = Delivery(delivery.handle, tag, payload, delivery.latency, error)
-        return results
+            results.append(Delivery(delivery.handle, tag, payload, delivery.latency, error))
+            keys.append(delivery.tag)
+        return results, keys
 
 
 def _number(handle: Any) -> int:

@@ -8,13 +8,12 @@ from codedswitch._native import ffi
 from codedswitch.errors import PacketLostError
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._engine import Engine
-from codedswitch.memory._settings import BufferSettings
 
 Result = TypeVar("Result")
 
 
 def outcome(delivery: Any) -> tuple[bytes | None, PacketLostError | None]:
-    """Return a `cs_delivery`'s payload and error, one of which is None."""
+    """Return a `cs_delivery`'s or `cs_departure`'s payload and error, one of which is None."""
     if delivery.status:
         cause = "too few good chunks of a cell remain"
         return None, PacketLostError(f"a packet of {delivery.length} bytes is lost: {cause}")
@@ -22,42 +21,38 @@ def outcome(delivery: Any) -> tuple[bytes | None, PacketLostError | None]:
 
 
 class Clocked(abc.ABC, Generic[Result]):
-    def __init__(self, settings: BufferSettings) -> None:
-        self._engine = Engine(settings)
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
         self._tags: dict[int, Any] = {}
         self._tag_keys = itertools.count()
         self._results: list[Result] = []  # outlives an error in the middle of a drain
 
     @abc.abstractmethod
-    def _is_idle(self) -> bool: ...
-
-    @abc.abstractmethod
-    def _run_slot(self) -> None: ...
-
-    @abc.abstractmethod
-    def _convert(self, deliveries: Any, count: int) -> dict[int, Result]:
-        """Return the results by their tags' keys. It may be asked twice for one slot."""
+    def _convert(self, deliveries: Any, count: int) -> tuple[list[Result], list[int]]:
+        """Return the results, and their tags' keys. It may be asked twice."""
 
     def _collect(self) -> None:
         """Move the last slot's results out of C. After Ctrl-C, the next call finishes the job."""
         deliveries, count = self._engine.uncollected()
         if count:
-            results = self._convert(deliveries, count)
-            fresh = list(results.values())
+            fresh, keys = self._convert(deliveries, count)
             self._results += fresh
             self._engine.count[0] = 0
-            for key in results:
-                del self._tags[key]
+            for key in keys:
+                self._forget(key)
+
+    def _forget(self, key: int) -> None:
+        del self._tags[key]
 
     @property
     def idle(self) -> bool:
         """True when a step would have nothing to do or to return."""
-        return self._is_idle() and not self._engine.count[0] and not self._results
+        return self._engine.idle and not self._engine.count[0] and not self._results
 
     @property
     def slot(self) -> int:
         """The number of slots run so far."""
-        return int(self._engine.counters().slots)
+        return self._engine.counters().slots
 
     @property
     def bank(self) -> BankView:
@@ -82,7 +77,7 @@ class Clocked(abc.ABC, Generic[Result]):
         """Run one slot and return what it completes."""
         with self._engine:
             self._collect()
-            self._run_slot()
+            self._engine.run_slot()
             self._collect()
             results, self._results = self._results, []
             return results
@@ -91,8 +86,9 @@ class Clocked(abc.ABC, Generic[Result]):
         """Step until idle, and return all that those slots complete."""
         with self._engine:
             self._collect()
-            while not self._is_idle():
-                self._run_slot()
+            while not self._engine.idle:
+                self._engine.skip_quiet_slots()
+                self._engine.run_slot()
                 self._collect()
                 self._engine.require_progress()
             results, self._results = self._results, []

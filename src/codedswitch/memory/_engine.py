@@ -5,32 +5,64 @@ from typing import Any
 
 from codedswitch._arguments import integer
 from codedswitch._native import check, ffi, lib
+from codedswitch._settings import plain
 from codedswitch.errors import ArgumentError, BufferFullError, PolicyError
 from codedswitch.memory._bank import BankView
+from codedswitch.memory._meters import Counters, Meters, Occupancy, counters_of, meters_of
 from codedswitch.memory._policies import python_planner, read_by, write_by
 from codedswitch.memory._settings import BufferSettings
 
-_COUNTERS = [name for name, _ in ffi.typeof("cs_buffer_stats").fields]
 _STALL_SLOTS = 64 * lib.CS_PATIENCE
 
 
 class Engine:
-    """Use it as a context around every change: C runs without the GIL, and is not re-entrant."""
+    """Use it as a context around every change: C runs without the GIL, and is not re-entrant.
+
+    A switch's engine replaces the methods that create the buffer, and that begin and end a slot.
+    """
+
+    _RESULT = "cs_delivery"
 
     def __init__(self, settings: BufferSettings) -> None:
         self.settings = settings
-        self.native = settings.create_buffer()
-        self.resolved = lib.cs_buffer_settings(self.native)
+        self.owner, self.native = self._create()
+        resolved = lib.cs_buffer_settings(self.native)
+        self.capacity: int = resolved.capacity
         word_bytes = -(-settings.cell_bytes // settings.k)
         bank = lib.cs_buffer_bank(self.native)
-        self.bank = BankView(bank, settings.units, self.resolved.depth, word_bytes, self.native)
+        self.bank = BankView(bank, settings.units, resolved.depth, word_bytes, self.owner)
         self._planner = python_planner(settings)
         self._placement = settings.placement if callable(settings.placement) else None
         self.all_native = self._planner is None and self._placement is None
-        self._deliveries, self.count = ffi.new("cs_delivery **"), ffi.new("size_t *")
+        self._results, self.count = ffi.new(f"{self._RESULT} **"), ffi.new("size_t *")
         self.lock = threading.RLock()
         self._in_policy = False
         self._stalled_slots = self._chunks_moved = 0
+
+    def _create(self) -> tuple[Any, Any]:
+        """Return the C object that owns the memory, and the `cs_buffer *`."""
+        if self.settings.placement == "scheduled":
+            raise ArgumentError(
+                "placement scheduled needs a switch: a buffer cannot know when a cell will leave"
+            )
+        buffer = self.settings.create("cs_buffer")
+        return buffer, buffer
+
+    def _step(self) -> None:
+        check(lib.cs_buffer_step(self.native, self._results, self.count))
+
+    def _begin(self) -> None:
+        """Do what comes before the reads of a slot that runs in parts."""
+
+    def _finish(self) -> None:
+        lib.cs_buffer_finish(self.native, self._results, self.count)
+
+    @property
+    def idle(self) -> bool:
+        return bool(lib.cs_buffer_idle(self.native))
+
+    def skip_quiet_slots(self) -> None:
+        """Call only while not idle. A buffer with work has something to do in every slot."""
 
     def __enter__(self) -> None:
         self.lock.acquire()
@@ -41,25 +73,22 @@ class Engine:
     def __exit__(self, *exception: object) -> None:
         self.lock.release()
 
-    def run_slot(self) -> tuple[Any, int]:
-        """Return the slot's `cs_delivery` array and its length.
-
-        After an error from a policy, the next call carries on with the same slot.
-        """
+    def run_slot(self) -> None:
+        """After an error from a policy, the next call carries on with the same slot."""
         if self.all_native:
-            check(lib.cs_buffer_step(self.native, self._deliveries, self.count))
-        else:
-            self._in_policy = True
-            try:
-                self._run_policies()
-            finally:
-                self._in_policy = False
-            lib.cs_buffer_finish(self.native, self._deliveries, self.count)
-        return self.uncollected()
+            self._step()
+            return
+        self._begin()
+        self._in_policy = True
+        try:
+            self._run_policies()
+        finally:
+            self._in_policy = False
+        self._finish()
 
     def uncollected(self) -> tuple[Any, int]:
-        """Return the last slot's deliveries again, unless `count[0]` has been cleared."""
-        return self._deliveries[0], self.count[0]
+        """Return the last slot's results in C and their number, unless `count[0]` was cleared."""
+        return self._results[0], self.count[0]
 
     def _run_policies(self) -> None:
         requests = ffi.new("cs_requests *")
@@ -94,29 +123,30 @@ class Engine:
         check(status)
 
     def _limit(self, length: int) -> str:
-        capacity, cell_bytes = self.resolved.capacity, self.settings.cell_bytes
+        capacity, cell_bytes = self.capacity, self.settings.cell_bytes
         if length > lib.CS_MAX_PACKET_BYTES:
             return f"the limit is {lib.CS_MAX_PACKET_BYTES} bytes"
         if length > capacity * cell_bytes:
             return f"the capacity is {capacity} cells of {cell_bytes} bytes"
-        return f"the live units, of depth {self.resolved.depth}, have too few words"
+        return f"the live units, of depth {self.bank.depth}, have too few words"
 
     def fail_unit(self, unit: int) -> None:
         unit = integer("unit", unit, 0, self.settings.units - 1)
         check(lib.cs_buffer_fail_unit(self.native, unit))
 
-    def counters(self) -> Any:
-        counters = ffi.new("cs_buffer_stats *")
-        check(lib.cs_buffer_get_stats(self.native, counters))
-        return counters
+    def counters(self) -> Counters:
+        return counters_of(self.native)
 
-    def occupancy(self) -> list[Any]:
-        return [lib.cs_buffer_occupancy(self.native, unit) for unit in range(self.settings.units)]
+    def meters(self) -> Meters:
+        return meters_of(self.native)
+
+    def occupancy(self) -> list[Occupancy]:
+        units = (lib.cs_buffer_occupancy(self.native, unit) for unit in range(self.settings.units))
+        return [Occupancy(unit.used, unit.peak, unit.word_slots) for unit in units]
 
     def stats(self) -> dict[str, Any]:
-        counters = self.counters()
         return {
-            **{name: getattr(counters, name) for name in _COUNTERS},
+            **self.counters()._asdict(),
             "unit_reads": self.bank.reads,
             "unit_writes": self.bank.writes,
             "unit_words": [unit.used for unit in self.occupancy()],
@@ -124,11 +154,6 @@ class Engine:
         }
 
     def config(self) -> dict[str, Any]:
-        plain = {
-            name: "custom" if callable(value) else value
-            for name, value in vars(self.settings).items()
-        }
-        sizes = {
-            name: getattr(self.resolved, name) for name in ("capacity", "depth", "node_budget")
-        }
-        return plain | sizes | {"kernel": ffi.string(self.resolved.kernel).decode()}
+        resolved = lib.cs_buffer_settings(self.native)
+        sizes = {name: getattr(resolved, name) for name in ("capacity", "depth", "node_budget")}
+        return plain(self.settings) | sizes | {"kernel": ffi.string(resolved.kernel).decode()}

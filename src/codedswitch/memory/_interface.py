@@ -3,6 +3,16 @@
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._clocked import Clocked, outcome
 from codedswitch.memory._engine import Engine
-from codedswitch.memory._settings import BufferSettings, settings_from
+from codedswitch.memory._meters import Counters, Meters, Timing
+from codedswitch.memory._settings import BufferSettings
 
-__all__ = ["BankView", "BufferSettings", "Clocked", "Engine", "outcome", "settings_from"]
+__all__ = [
+    "BankView",
+    "BufferSettings",
+    "Clocked",
+    "Counters",
+    "Engine",
+    "Meters",
+    "Timing",
+    "outcome",
+]

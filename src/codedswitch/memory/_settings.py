@@ -13,7 +13,6 @@ from codedswitch._settings import (
     number,
     on_or_off,
     one_of,
-    refuse_unknown,
     setting,
     whole,
 )
@@ -30,6 +29,8 @@ from codedswitch.planning._interface import (
 )
 
 PLACEMENTS = LAYOUT_PLACEMENTS
+_SWITCH_PLACEMENTS = (*PLACEMENTS, "scheduled")  # in the order of cs_placement
+_MEGABYTE = 2**20  # as in data sheets of memories
 PARITIES = ("fixed", "adaptive")
 MAX_SLOT_NODES = 100_000  # keeps one slot short enough to interrupt
 
@@ -67,7 +68,7 @@ class BufferSettings(Settings):
     n: int = whole(_C.n, 1, MAX_CHUNKS, "Chunks per cell, data and parity.")
     k: int = whole(_C.k, 1, MAX_CHUNKS, "Data chunks per cell: any k chunks decode it.")
     placement: str | Placement = _policy(
-        PLACEMENTS[_C.placement], PLACEMENTS, "Where chunks go: {}."
+        PLACEMENTS[_C.placement], _SWITCH_PLACEMENTS, "Where chunks go: {}."
     )
     solver: str | Planner = _policy("auto", SOLVERS, "How reads are planned: {}.")
     memory: str = one_of(
@@ -88,9 +89,16 @@ class BufferSettings(Settings):
         None,
         1,
         lib.CS_MAX_CELLS,
-        "Cells that the buffer holds: by default what --depth allows, or else 2 MiB worth"
-        " and at least 1024.",
+        "Cells that the buffer holds: by default what --depth allows, or else the most of"
+        " 2 MiB worth, 1024, and 64 for each port.",
         resets=("buffer_mb",),
+    )
+    buffer_mb: float | None = number(
+        None,
+        0,
+        lib.CS_MAX_BANK_MIB,
+        "The capacity in megabytes (2^20 bytes) of cells. Parity comes on top.",
+        resets=("capacity",),
     )
     depth: int | None = whole(
         None, 1, lib.CS_MAX_CELLS, "Words per unit: by default enough for --capacity cells."
@@ -116,6 +124,7 @@ class BufferSettings(Settings):
         integer("overlap", self.overlap, 0, self.n)
         self._check_shape()
         self._check_solver()
+        self._check_size()
 
     def _check_shape(self) -> None:
         n, k, units = self.n, self.k, self.units
@@ -144,16 +153,35 @@ class BufferSettings(Settings):
                 f"{' or '.join(placements)}, fixed parity and the mds scheme"
             )
 
-    def create_buffer(self) -> Any:
-        """Return a new `cs_buffer *`. C's own uniform and auto stand behind a Python policy."""
+    def _check_size(self) -> None:
+        if self.buffer_mb is None:
+            return
+        cells = int(self.buffer_mb * _MEGABYTE // self.cell_bytes)
+        holds = f"buffer_mb {self.buffer_mb:g} holds {cells} cells of {self.cell_bytes} bytes"
+        if not 1 <= cells <= lib.CS_MAX_CELLS:
+            raise ArgumentError(f"{holds}, and a buffer has 1 to {lib.CS_MAX_CELLS}")
+        if self.capacity not in (None, cells):
+            raise ArgumentError(f"{holds}, but capacity is {self.capacity}: give only one of them")
+
+    @property
+    def cells(self) -> int | None:
+        """The capacity that was asked for, in either way."""
+        if self.buffer_mb is None:
+            return self.capacity
+        return int(self.buffer_mb * _MEGABYTE // self.cell_bytes)
+
+    def create(self, kind: str, *others: Any) -> Any:
+        """Return a new `cs_buffer *` or `cs_switch *`, whose constructor also takes `others`."""
         config = ffi.new("cs_buffer_config *", lib.cs_buffer_defaults())
         for name in (
-            *("units", "n", "k", "seed", "min_parity", "cell_bytes", "capacity", "depth"),
+            *("units", "n", "k", "seed", "min_parity", "cell_bytes", "depth"),
             *("overlap", "checksum", "flip_probability", "node_budget"),
         ):
             setattr(config, name, vars(self)[name] or 0)
+        config.capacity = self.cells or 0
+        # C's own uniform and auto stand behind a Python policy.
         if isinstance(self.placement, str):
-            config.placement = PLACEMENTS.index(self.placement)
+            config.placement = _SWITCH_PLACEMENTS.index(self.placement)
         if isinstance(self.solver, str):
             config.solver = NATIVE_SOLVERS.get(self.solver, lib.CS_SOLVER_AUTO)
         config.memory = MEMORIES.index(self.memory)
@@ -161,16 +189,12 @@ class BufferSettings(Settings):
         config.matrix = MATRICES.index(self.matrix)
         config.adaptive = self.parity == "adaptive"
         config.kernel = _keep_alive = native_kernel(self.kernel)
+        constructor, destructor = (getattr(lib, f"{kind}_{verb}") for verb in ("create", "destroy"))
         try:
-            return create("cs_buffer", lib.cs_buffer_create, lib.cs_buffer_destroy, config)
+            return create(kind, constructor, destructor, config, *others)
         except ArgumentError:
             # Every other cause has been ruled out above.
             raise ArgumentError(
                 f"the buffer would pass the limit of {lib.CS_MAX_BANK_MIB} MiB: "
                 "lower its capacity, depth or cell_bytes"
             ) from None
-
-
-def settings_from(options: dict[str, Any]) -> BufferSettings:
-    refuse_unknown(options, BufferSettings)
-    return BufferSettings(**options)

@@ -10,8 +10,16 @@ from numpy.typing import NDArray
 from codedswitch.errors import ArgumentError, VerificationError
 from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._traffic import CELL_TICKS, Traffic
-from codedswitch.switch._interface import TRACE_COLUMNS, Flight, Observers, Replay
-from codedswitch.traffic import Workload
+from codedswitch.switch._interface import (
+    TRACE_COLUMNS,
+    Observers,
+    Replay,
+    RunReport,
+    RunSettings,
+    Slot,
+    SwitchSettings,
+)
+from codedswitch.traffic._interface import Workload, source_of
 
 STAGES = ("encode", "plan", "decode")
 TRACED_SLOTS = 60
@@ -71,7 +79,7 @@ def at_load(workload: Workload, load: float | None, seed: int) -> Workload:
     return dataclasses.replace(workload, slot_ns=load * CELL_TICKS, seed=seed)
 
 
-def _verified(report: dict[str, Any]) -> dict[str, Any]:
+def _verified(report: RunReport) -> RunReport:
     packets, config = report["packets"], report["config"]
     if packets["lost"] or packets["corrupt"]:
         run = "n={n} k={k} {parity} {scheme}, seed {seed}".format(**config)
@@ -81,17 +89,10 @@ def _verified(report: dict[str, Any]) -> dict[str, Any]:
 
 
 def run_trial(traffic: Traffic, trial: Trial) -> Sample:
-    offered = dropped = 0
-
-    def count_drops(flight: Flight) -> None:
-        nonlocal offered, dropped
-        measured = flight.entered >= trial.warmup
-        offered += int(measured.sum())
-        dropped += int(flight.has("dropped")[measured].sum())
-
-    replay = Replay(trial.settings, trial.workload, warmup=trial.warmup)
-    batches = traffic.batches(trial.packets, trial.workload.seed)
-    report = _verified(replay.run(batches, Observers(settled=count_drops)))
+    run = RunSettings(warmup=trial.warmup)
+    replay = Replay(trial.settings, SwitchSettings(), trial.workload, run)
+    with traffic.source(trial.packets, trial.workload.seed) as source:
+        report = _verified(replay.run(source))
     if not report["steady_cells_per_slot"] or report["latency_slots"]["mean"] is None:
         raise ArgumentError(
             f"{trial.packets} packets are too few to measure anything after the warm-up: "
@@ -100,8 +101,8 @@ def run_trial(traffic: Traffic, trial: Trial) -> Sample:
     return Sample(
         cells_per_slot=report["steady_cells_per_slot"],
         latency_mean=report["latency_slots"]["mean"],
-        latency_p99=report["latency_slots"]["p99"],
-        drop_share=dropped / offered,
+        latency_p99=report["latency_slots"]["p99"] or 0,
+        drop_share=report["drop_share"],
         chunks_per_cell=report["chunks_per_cell"],
         shed_per_cell=report["shed_chunks"] / report["cells"],
         storage=report["overhead"]["storage"],
@@ -121,16 +122,19 @@ def run_pilot(traffic: Traffic, settings: BufferSettings, workload: Workload) ->
     # The picture should show neither the empty start nor the final drain.
     start = min(_TRACED_CELLS, count * traffic.cells_per_packet / 4)
 
-    def keep_window(rows: NDArray[np.uint64], accesses: NDArray[np.uint8]) -> None:
+    def keep_window(slots: list[Slot]) -> None:
         nonlocal window, cells_read
         if len(window) < TRACED_SLOTS:
+            rows = np.array([slot.counts for slot in slots])
+            accesses = np.array([np.frombuffer(slot.accesses, np.uint8) for slot in slots])
             totals = cells_read + np.cumsum(rows[:, TRACE_COLUMNS.index("cells_read")])
             window = np.concatenate([window, accesses[totals >= start]])[:TRACED_SLOTS]
             cells_read = int(totals[-1])
 
-    replay = Replay(settings, at_load(workload, None, settings.seed))
-    batches = traffic.batches(count, settings.seed)
-    report = _verified(replay.run(batches, Observers(trace=keep_window)))
+    saturated = at_load(workload, None, settings.seed)
+    replay = Replay(settings, SwitchSettings(), saturated, RunSettings())
+    with traffic.source(count, settings.seed) as source:
+        report = _verified(replay.run(source, Observers(trace=keep_window)))
     rate = report["steady_cells_per_slot"] or report["cells_per_slot"]
     return Pilot(rate, report["config"], window)
 
@@ -146,10 +150,12 @@ def time_scheme(traffic: Traffic, settings: BufferSettings, workload: Workload) 
     """Time passes at saturation. Other work only ever adds time, so each figure is the least."""
     count = min(traffic.packets, _PILOT_PACKETS, _TIMED_BYTES // max(1, traffic.bytes_per_packet))
     batches = list(traffic.batches(max(1, int(count)), settings.seed))
-    replay = Replay(settings, at_load(workload, None, settings.seed))
+    saturated = at_load(workload, None, settings.seed)
+    replay = Replay(settings, SwitchSettings(), saturated, RunSettings())
     # The first pass does not count: it pays the operating system for the bank's pages.
-    first, *timed = (_verified(replay.run(batches)) for _ in range(1 + TIMING_RUNS))
-    passes = list(itertools.pairwise(report["overhead"] for report in (first, *timed)))
+    first, *timed = (_verified(replay.run(source_of(batches))) for _ in range(1 + TIMING_RUNS))
+    overheads: list[Any] = [report["overhead"] for report in (first, *timed)]
+    passes = list(itertools.pairwise(overheads))
     least = {
         stage: min(filter(None, (_stage_time(a[stage], b[stage]) for a, b in passes)), default=None)
         for stage in STAGES

@@ -1,7 +1,7 @@
 """Holds a sample of the chunks in the bank to the galois reference codec."""
 
+from codedswitch import codec
 from codedswitch._native import ffi, lib
-from codedswitch.codec import ReferenceCodec
 from codedswitch.errors import VerificationError
 from codedswitch.memory._interface import Engine
 
@@ -11,7 +11,7 @@ class CrossCheck:
         settings = engine.settings
         self._engine = engine
         n = settings.n if settings.scheme == "mds" else settings.k
-        self._reference = ReferenceCodec(n=n, k=settings.k, matrix=settings.matrix)
+        self._reference = codec.ReferenceCodec(n=n, k=settings.k, matrix=settings.matrix)
         self.cells = 0
 
     def sample(self) -> int:

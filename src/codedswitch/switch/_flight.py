@@ -1,15 +1,12 @@
 """A batch of packets on its way through the switch, and the slots' trace."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from codedswitch._native import ffi, lib
-from codedswitch.traffic import PacketBatch
-from codedswitch.traffic._batch import Schedule, pointer
+from codedswitch.traffic._interface import Batch, PcapngWriter
 
-OUTCOMES = {
+OUTCOMES: dict[str, int] = {
     "delivered": lib.CS_DELIVERED,
     "dropped": lib.CS_DROPPED,
     "lost": lib.CS_LOST,
@@ -17,63 +14,122 @@ OUTCOMES = {
 }
 TRACE_COLUMNS = tuple(name for name, _ in ffi.typeof("cs_trace_row").fields)
 _TRACE_ROWS = 4096
+_OUTCOME_NAMES = {code: name for name, code in OUTCOMES.items()}
+_uncleared = ffi.new_allocator(should_clear_after_alloc=False)
+
+
+class Copy(NamedTuple):
+    """What became of one packet at one port."""
+
+    packet: int
+    length: int
+    port: int
+    entered: int
+    latency: int
+    outcome: str
+    traffic_class: int
 
 
 class Flight:
-    """Owns the arrays that C reads and fills. Packets are numbered from 1, as in Wireshark."""
+    """Owns the arrays that C reads and fills. Packets are numbered as in Wireshark."""
 
-    def __init__(
-        self, packets: PacketBatch, schedule: Schedule, first_number: int, keep_decoded: bool
-    ) -> None:
-        count = len(packets)
-        self.packets: PacketBatch | None = packets
-        self.first_number = first_number
-        self.lengths = packets.lengths
-        self.ports, self._arrivals = schedule
-        self.outcomes = np.zeros(count, np.uint8)
-        self.entered = np.empty(count, np.uint64)
-        self.latencies = np.empty(count, np.uint64)
-        self.decoded = np.zeros_like(packets.data) if keep_decoded else None
-        arrays: dict[str, NDArray[Any] | None] = {
-            "data": packets.data,
-            "offsets": packets.offsets,
-            "lengths": self.lengths,
-            "ports": self.ports,
-            "arrivals": self._arrivals,
-            "outcomes": self.outcomes,
-            "entered": self.entered,
-            "latencies": self.latencies,
-            "decoded": self.decoded,
+    def __init__(self, batch: Batch, *, keep_times: bool, keep_decoded: bool) -> None:
+        self._batch = batch
+        packets, schedule, count = batch.native, batch.schedule, len(batch)
+        copies = schedule.first_copy[count] if schedule.first_copy else count
+        self._arrays = {"outcomes": _uncleared("uint8_t[]", copies)}
+        if keep_times:
+            self._arrays["entered"] = _uncleared("uint64_t[]", count)
+            self._arrays["latencies"] = _uncleared("uint64_t[]", copies)
+        if keep_decoded:
+            self._arrays["decoded"] = _uncleared("uint8_t[]", max(1, packets.data_bytes))
+            self._arrays["came_out"] = ffi.new("uint8_t[]", count)
+        fields = {
+            **{name: getattr(packets, name) for name in ("count", "data", "offsets", "lengths")},
+            **{name: getattr(schedule, name) for name in ("classes", "first_copy", "ports")},
+            "arrivals": schedule.slots,
+            "copies": copies,
         }
-        fields = {name: pointer(array) for name, array in arrays.items()}
-        self.native = ffi.new("cs_replay_batch *", {"count": count, **fields})
+        self.native = ffi.new("cs_replay_batch *", fields | self._arrays)
 
     @property
     def settled(self) -> bool:
-        return bool(self.native.settled == self.native.count)
+        return bool(self.native.settled == self.native.copies)
 
-    def numbers(self, outcome: str) -> list[int]:
-        return [self.first_number + int(i) for i in np.flatnonzero(self.has(outcome))]
+    @property
+    def longest_dropped(self) -> int:
+        return int(self.native.longest)
 
-    def has(self, outcome: str) -> NDArray[np.bool_]:
-        return np.equal(self.outcomes, np.uint8(OUTCOMES[outcome]))
+    @property
+    def next_length(self) -> int:
+        """The bytes of the packet at the door."""
+        return int(self.native.lengths[self.native.admitted])
+
+    def numbers(self, outcome: str) -> set[int]:
+        """Return the packets of which a copy was lost, or corrupt."""
+        if not self.native.failed:
+            return set()
+        codes, code = ffi.buffer(self.native.outcomes, self.native.copies)[:], OUTCOMES[outcome]
+        packets = zip(self._packet_of_copy(), codes, strict=True)
+        return {self._batch.number(index) for index, found in packets if found == code}
+
+    def copies(self) -> Iterator[Copy]:
+        """Needs `keep_times`."""
+        native, numbers = self.native, self._batch.numbers()
+        lengths, entered = (ffi.unpack(c, native.count) for c in (native.lengths, native.entered))
+        classes = ffi.unpack(native.classes, native.count) if native.classes else [0] * native.count
+        columns = (
+            ffi.unpack(c, native.copies) for c in (native.ports, native.latencies, native.outcomes)
+        )
+        for i, port, latency, code in zip(self._packet_of_copy(), *columns, strict=True):
+            outcome = _OUTCOME_NAMES[code]
+            yield Copy(numbers[i], lengths[i], port, entered[i], latency, outcome, classes[i])
+
+    def write_decoded(self, writer: PcapngWriter) -> None:
+        """Needs `keep_decoded`."""
+        if "decoded" in self._arrays:
+            writer.write(self._batch, self.native.decoded, self.native.came_out)
 
     def release_if_all_dropped(self) -> None:
         """Under overload many batches can queue behind one that is still open."""
-        if self.settled and self.has("dropped").all():
-            self.packets = self.decoded = None
+        if self.native.dropped == self.native.copies:
+            self._batch.data_owner = None
+            self._arrays.pop("decoded", None)
+
+    def _packet_of_copy(self) -> Iterator[int]:
+        native = self.native
+        if not native.first_copy:
+            return iter(range(native.count))
+        first = ffi.unpack(native.first_copy, native.count + 1)
+        return (index for index in range(native.count) for _ in range(*first[index : index + 2]))
+
+
+class Slot(NamedTuple):
+    """One slot that had work."""
+
+    counts: list[int]
+    """In the order of `TRACE_COLUMNS`."""
+    accesses: bytes
+    """For each unit: 1 for a read, plus 2 for a write."""
 
 
 class Trace:
     """Room for C to describe the slots that it runs."""
 
     def __init__(self, units: int) -> None:
-        self._rows = np.empty((_TRACE_ROWS, len(TRACE_COLUMNS)), np.uint64)
-        self._accesses = np.empty((_TRACE_ROWS, units), np.uint8)
-        arrays = {"rows": pointer(self._rows), "accesses": pointer(self._accesses)}
-        self.native = ffi.new("cs_trace *", {"room": _TRACE_ROWS, **arrays})
+        self._units = units
+        self._arrays = {
+            "rows": _uncleared("cs_trace_row[]", _TRACE_ROWS),
+            "accesses": _uncleared("uint8_t[]", _TRACE_ROWS * units),
+        }
+        self.native: Any = ffi.new("cs_trace *", {"room": _TRACE_ROWS, **self._arrays})
 
-    def take(self) -> tuple[NDArray[np.uint64], NDArray[np.uint8]]:
-        """Return the new rows, and each unit's access in them: 1 for a read plus 2 for a write."""
+    def take(self) -> list[Slot]:
         count, self.native.count = self.native.count, 0
-        return self._rows[:count].copy(), self._accesses[:count].copy()
+        width, units = len(TRACE_COLUMNS), self._units
+        cells = ffi.unpack(ffi.cast("uint64_t *", self.native.rows), count * width)
+        accesses = ffi.buffer(self.native.accesses, count * units)[:]
+        return [
+            Slot(cells[i * width : (i + 1) * width], accesses[i * units : (i + 1) * units])
+            for i in range(count)
+        ]

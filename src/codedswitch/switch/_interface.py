@@ -1,7 +1,49 @@
 """What the switch offers the other layers beyond its public names."""
 
-from codedswitch.switch._flight import TRACE_COLUMNS, Flight
-from codedswitch.switch._recorders import recording
+from codedswitch.switch._bottleneck import bandwidth_ceiling
+from codedswitch.switch._flight import TRACE_COLUMNS, Slot
 from codedswitch.switch._replay import Observers, Replay
+from codedswitch.switch._report import (
+    Faults,
+    Latency,
+    Overhead,
+    PacketCounts,
+    QueueReport,
+    RunReport,
+    StageTime,
+)
+from codedswitch.switch._run import run
+from codedswitch.switch._settings import (
+    FRAME_GAP_BYTES,
+    RUN_GROUPS,
+    RunSettings,
+    Setup,
+    SwitchSettings,
+    setup_from,
+    workload_from,
+)
+from codedswitch.switch._span import STEADY_SLOTS
 
-__all__ = ["TRACE_COLUMNS", "Flight", "Observers", "Replay", "recording"]
+__all__ = [
+    "FRAME_GAP_BYTES",
+    "RUN_GROUPS",
+    "STEADY_SLOTS",
+    "TRACE_COLUMNS",
+    "Faults",
+    "Latency",
+    "Observers",
+    "Overhead",
+    "PacketCounts",
+    "QueueReport",
+    "Replay",
+    "RunReport",
+    "RunSettings",
+    "Setup",
+    "Slot",
+    "StageTime",
+    "SwitchSettings",
+    "bandwidth_ceiling",
+    "run",
+    "setup_from",
+    "workload_from",
+]

@@ -1,180 +1,177 @@
 """Sends batches of packets through a switch, with the loop in C, and verifies every one."""
 
-import dataclasses
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from codedswitch._arguments import integer, items
-from codedswitch._native import check, ffi, lib
+from codedswitch._arguments import integer
+from codedswitch._files import StrPath
+from codedswitch._settings import declarations, plain
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._interface import BufferSettings, Engine, settings_from
+from codedswitch.memory._interface import BufferSettings
 from codedswitch.switch._cross_check import CrossCheck
-from codedswitch.switch._flight import Flight, Trace
-from codedswitch.switch._report import Snapshot, Tally, build_report, snapshot
-from codedswitch.switch._switch import create_switch
-from codedswitch.traffic import PacketBatch, Workload
+from codedswitch.switch._engine import SwitchEngine
+from codedswitch.switch._figures import Record, build_report
+from codedswitch.switch._flight import Flight, Slot, Trace
+from codedswitch.switch._loop import NEVER, Loop
+from codedswitch.switch._report import RunReport
+from codedswitch.switch._settings import RunSettings, SwitchSettings, setup_from
+from codedswitch.switch._span import Span
+from codedswitch.traffic._interface import Source, SourceSettings, Workload, source_of
 
-_NEVER = 2**64 - 1
-_MAX_SLOT = 2**62
+if TYPE_CHECKING:
+    from codedswitch.traffic import PacketBatch
 
 
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Observers:
+class Observers(NamedTuple):
     """Whoever wants more than the report."""
 
     settled: Callable[[Flight], None] | None = None
     """Gets each batch once all its packets have an outcome, in input order."""
+    needs_times: bool = False
     needs_decoded: bool = False
-    trace: Callable[[NDArray[np.uint64], NDArray[np.uint8]], None] | None = None
-    progress: Callable[[int], None] | None = None
-    """Gets the number of packets settled so far."""
+    trace: Callable[[list[Slot]], None] | None = None
+    progress: Callable[[], None] | None = None
 
 
 class Replay:
     """One run. Construction checks every setting, before any packet is read."""
 
     def __init__(
-        self,
-        settings: BufferSettings,
-        workload: Workload,
-        *,
-        warmup: int = 0,
-        fail_units: Mapping[int, int] | None = None,
-        cross_check: bool = False,
+        self, buffer: BufferSettings, switch: SwitchSettings, workload: Workload, run: RunSettings
     ) -> None:
-        self._workload = workload
-        self._tally = Tally(integer("warmup", warmup, 0, _MAX_SLOT))
-        self._failures = sorted(
-            (
-                integer("a failure's slot", slot, 0, _MAX_SLOT),
-                integer("a failing unit", unit, 0, settings.units - 1),
-            )
-            for unit, slot in (fail_units or {}).items()
-        )
-        self._config = vars(workload) | {
-            "warmup": self._tally.warmup,
-            "fail_units": [{"unit": unit, "slot": slot} for slot, unit in self._failures],
-        }
-        self._engine = Engine(settings)
-        self._switch = create_switch(self._engine, workload.ports)
-        self._cross_check = CrossCheck(self._engine) if cross_check else None
-        self._steps = ffi.new("uint64_t *", 1 if cross_check else _NEVER)
-        self._state = ffi.new("cs_replay_state *")
-        self._warmed: Snapshot | None = None
-        self._flights: deque[Flight] = deque()
+        for failure in run.fail_units:
+            integer("a failing unit", failure["unit"], 0, buffer.units - 1)
+        self._workload, self._settings = workload, run
+        self._failures = deque(run.fail_units)
+        self._engine = SwitchEngine(buffer, switch, workload.ports, workload.class_count)
+        self._cross_check = CrossCheck(self._engine) if run.cross_check else None
         self._observers = Observers()
-        self._trace: Trace | None = None
+        self._warmup: Span | None = None
+        self._flights: deque[Flight] = deque()
+        self._lost: set[int] = set()
+        self._corrupt: set[int] = set()
 
-    def run(
-        self, packets: Iterable[PacketBatch], observers: Observers | None = None
-    ) -> dict[str, Any]:
+    def run(self, source: Source, observers: Observers | None = None) -> RunReport:
+        """Call it again to send more packets. The memory's counters then go on from there."""
+        engine, started = self._engine, time.perf_counter()
         self._observers = observers = observers or Observers()
-        self._trace = Trace(self._engine.settings.units) if observers.trace else None
-        schedule = self._workload.scheduler(self._engine.settings.cell_bytes)
-        started, offered = time.perf_counter(), 0
-        for batch in items("packets", packets):
-            flight = Flight(batch, schedule(batch), offered + 1, observers.needs_decoded)
-            offered += len(batch)
-            self._warn_of_oversize(flight)
+        trace = Trace(engine.settings.units) if observers.trace else None
+        self._loop = Loop(engine, self._settings.warmup, trace)
+        self._loop.steps = 1 if self._cross_check else NEVER
+        longest_dropped = 0
+        for batch in source.scheduled(self._workload, engine.settings.cell_bytes):
+            flight = Flight(
+                batch, keep_times=observers.needs_times, keep_decoded=observers.needs_decoded
+            )
             self._flights.append(flight)
             self._advance(flight)
             flight.release_if_all_dropped()
-        last_arrival = snapshot(self._engine)
+            longest_dropped = max(longest_dropped, flight.longest_dropped)
+        arrivals = self._so_far()
         self._advance(None)
+        whole = self._so_far()
+        for doubt in self._doubts(longest_dropped, whole.slots):
+            warnings.warn(doubt, stacklevel=3)
+        record = Record(
+            config=plain(self._workload, self._settings) | engine.config(),
+            timed=self._workload.timed,
+            warmup=self._warmup or whole,
+            arrivals=arrivals,
+            whole=whole,
+            lost=self._lost,
+            corrupt=self._corrupt,
+            input=source.input,
+            cross_checked_cells=self._cross_check.cells if self._cross_check else 0,
+            seconds=time.perf_counter() - started,
+        )
+        return build_report(engine, self._loop, record)
 
-        if self._warmed is None:
-            warnings.warn("the run ended within the warm-up, so nothing was measured", stacklevel=2)
-        for slot, unit in self._failures:
-            end = self._engine.counters().slots
-            message = f"the run ended at slot {end}, before unit {unit} was to fail at slot {slot}"
-            warnings.warn(message, stacklevel=2)
-        report = build_report(self._engine, self._tally, self._warmed, last_arrival)
-        report["config"] = self._config | report["config"]
-        report["cross_checked_cells"] = self._cross_check.cells if self._cross_check else 0
-        report["seconds"] = time.perf_counter() - started
-        return report
+    def _so_far(self) -> Span:
+        return Span.so_far(self._engine, self._loop.delivered_bytes())
 
-    def _warn_of_oversize(self, flight: Flight) -> None:
-        """Without arrival times such a packet is an error. With them it is one more drop."""
-        room = self._engine.resolved.capacity * self._engine.settings.cell_bytes
-        if flight.native.arrivals and flight.lengths.max() > room:
-            message = f"packets longer than the buffer's capacity of {room} bytes are all dropped"
-            warnings.warn(message, stacklevel=1)
+    def _doubts(self, longest_dropped: int, end: int) -> Iterable[str]:
+        engine = self._engine
+        limits = {"buffer's capacity": engine.capacity}
+        limits["queue limit"] = engine.switch_settings.queue_limit or engine.capacity
+        name = min(limits, key=limits.__getitem__)
+        # Without arrival times such a packet is an error. With them it is one more drop.
+        if longest_dropped > (room := limits[name] * engine.settings.cell_bytes):
+            yield f"packets longer than the {name} of {room} bytes are all dropped"
+        if self._warmup is None:
+            yield "the run ended within the warm-up, so nothing was measured"
+        for failure in self._failures:
+            late = "before unit {unit} was to fail at slot {slot}".format(**failure)
+            yield f"the run ended at slot {end}, {late}"
 
     def _advance(self, flight: Flight | None) -> None:
         """Run until the whole flight has entered, or with None, until the switch is empty."""
-        batch = ffi.NULL if flight is None else flight.native
-        run_slots = self._run_in_c if self._engine.all_native else self._run_in_python
-        trace = self._trace.native if self._trace else ffi.NULL
-        while True:
-            status = run_slots(batch, self._apply_due_events(), trace)
-            if status == lib.CS_ERR_LIMIT and flight is not None:
-                self._engine.check_write(status, int(flight.lengths[batch.admitted]))
-            check(status)
-            if self._cross_check and not self._steps[0]:
-                self._steps[0] = self._cross_check.sample()
+        done = False
+        while not done:
+            done = self._loop.run(flight, self._apply_due_events())
+            if self._cross_check and not self._loop.steps:
+                self._loop.steps = self._cross_check.sample()
             self._tell_observers()
-            if self._state[0] == lib.CS_REPLAY_STARVED:
-                return
-
-    def _run_in_c(self, batch: Any, stop_slot: int, trace: Any) -> Any:
-        return lib.cs_replay_run(self._switch, batch, stop_slot, self._steps, trace, self._state)
-
-    def _run_in_python(self, batch: Any, stop_slot: int, trace: Any) -> Any:
-        status = lib.cs_replay_admit(self._switch, batch, stop_slot, self._state)
-        if not status and self._state[0] == lib.CS_REPLAY_READY:
-            lib.cs_replay_settle(self._switch, *self._engine.run_slot(), trace)
-            self._engine.require_progress()
-            self._steps[0] -= 1
-        return status
 
     def _apply_due_events(self) -> int:
         """Fail units and end the warm-up on time. Returns the slot of the next such event."""
-        now = self._engine.counters().slots
-        while self._failures and self._failures[0][0] <= now:
-            self._engine.fail_unit(self._failures.pop(0)[1])
-        if self._warmed is None and now >= self._tally.warmup:
-            self._warmed = snapshot(self._engine)
-        next_failure = self._failures[0][0] if self._failures else _NEVER
-        return min(next_failure, _NEVER if self._warmed else self._tally.warmup)
+        if self._warmup and not self._failures:
+            return NEVER
+        now, warmup = self._engine.counters().slots, self._settings.warmup
+        while self._failures and self._failures[0]["slot"] <= now:
+            self._engine.fail_unit(self._failures.popleft()["unit"])
+        if self._warmup is None and now >= warmup:
+            self._warmup = self._so_far()
+        next_failure = self._failures[0]["slot"] if self._failures else NEVER
+        return min(next_failure, NEVER if self._warmup else warmup)
 
     def _tell_observers(self) -> None:
-        observers = self._observers
-        if observers.trace and self._trace and self._trace.native.count:
-            observers.trace(*self._trace.take())
-        while self._flights and self._flights[0].settled:
-            flight = self._flights.popleft()
-            self._tally.add(flight)
-            if observers.settled:
-                observers.settled(flight)
+        observers, flights, trace = self._observers, self._flights, self._loop.trace
+        if observers.trace and trace and (slots := trace.take()):
+            observers.trace(slots)
+        while flights and flights[0].settled:
+            self._close(flights.popleft())
+        # A starved class can keep one old batch open, and that must not keep all the later ones.
+        if not observers.settled and len(flights) > 2:
+            for flight in [flight for flight in flights if flight.settled]:
+                flights.remove(flight)
+                self._close(flight)
         if observers.progress:
-            observers.progress(sum(self._tally.counts.values()))
+            observers.progress()
+
+    def _close(self, flight: Flight) -> None:
+        self._lost |= flight.numbers("lost")
+        self._corrupt |= flight.numbers("corrupt")
+        if self._observers.settled:
+            self._observers.settled(flight)
 
 
 def replay(
-    packets: Iterable[PacketBatch],
+    packets: "Iterable[PacketBatch] | StrPath | Iterable[StrPath]",
     workload: Workload | None = None,
     *,
     warmup: int = 0,
     fail_units: Mapping[int, int] | None = None,
+    wire_length: bool = False,
     **settings: Any,
-) -> dict[str, Any]:
+) -> RunReport:
     """Send packets through a new switch, and return the report that `run --json` prints.
 
-    `packets` is a `CaptureReader` or `synthetic_packets(...)`. `warmup` slots are left out of
-    the statistics. `fail_units` maps a unit to the slot at which it fails. `settings` are those
-    of `PacketBuffer`.
+    `packets` is a capture's path, a list of them, a `CaptureReader` or `synthetic_packets(...)`.
+    `warmup` slots are left out of the statistics. `fail_units` maps a unit to the slot at which it
+    fails. `settings` are those of `Switch`, and without a `workload` also those of `Workload`.
     """
     if not isinstance(workload, Workload | None):
         raise ArgumentError(f"workload must be a Workload, got {type(workload).__name__}")
-    if not isinstance(fail_units, Mapping | None):
-        raise ArgumentError(f"fail_units must map unit to slot, got {type(fail_units).__name__}")
-    buffer = settings_from(settings)
-    workload = workload or Workload(seed=buffer.seed)
-    return Replay(buffer, workload, warmup=warmup, fail_units=fail_units).run(packets)
+    for name in settings:
+        if name in declarations(SourceSettings):
+            raise ArgumentError(f"replay takes no {name}: its first argument gives the packets")
+        if workload and name != "seed" and name in declarations(Workload):
+            raise ArgumentError(f"{name} belongs in the workload, since one is given")
+    setup = setup_from({"warmup": warmup, "fail_units": fail_units, **settings})
+    run = Replay(*setup._replace(workload=workload or setup.workload))
+    padding = SourceSettings(wire_length=wire_length).wire_length
+    with source_of(packets, wire_length=padding) as source:
+        return run.run(source)

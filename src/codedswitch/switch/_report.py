@@ -1,143 +1,137 @@
-"""A replay's figures, as the plain data that `run --json` prints."""
+"""The shape of what `run --json` prints. docs/cli.md says what each key means."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal, TypedDict
 
-import numpy as np
-
-from codedswitch._native import lib
-from codedswitch.memory._interface import Engine
-from codedswitch.switch._flight import OUTCOMES, Flight
+from codedswitch.traffic._interface import InputCounts
 
 SCHEMA_VERSION = 1
 _PERCENTILES = {"p50": 500, "p90": 900, "p99": 990, "p999": 999, "max": 1000}  # per thousand
-_STAGES = ("encode", "plan", "decode")
 
-Snapshot = dict[str, Any]
-
-
-def snapshot(engine: Engine) -> Snapshot:
-    """Return every counter that a report subtracts the warm-up from."""
-    meters = lib.cs_buffer_meters(engine.native)
-    return engine.stats() | {
-        "cell_slots": meters.cell_slots,
-        "word_slots": [unit.word_slots for unit in engine.occupancy()],
-    }
+Bottleneck = Literal["load", "ports", "conflicts", "bandwidth", "buffer"]
 
 
-def _ratio(amount: float, per: float) -> float:
-    return amount / per if per else 0.0
+class PacketCounts(TypedDict):
+    offered: int
+    delivered: int
+    dropped: int
+    lost: int
+    corrupt: int
 
 
-class Tally:
-    """Outcomes of all packets, and latencies of those that entered after the warm-up."""
+class Latency(TypedDict):
+    """All None if no packet was measured."""
 
-    def __init__(self, warmup: int) -> None:
-        self.warmup = warmup
-        self.counts = dict.fromkeys(OUTCOMES, 0)
-        self.named: dict[str, list[int]] = {"lost": [], "corrupt": []}
-        self.delivered_bytes = 0
-        self._histogram = np.zeros(1, np.int64)
-
-    def add(self, flight: Flight) -> None:
-        outcomes = flight.outcomes.tobytes()
-        counts = {code: outcomes.count(code) for code in OUTCOMES.values()}
-        for outcome, code in OUTCOMES.items():
-            self.counts[outcome] += counts[code]
-            if counts[code] and outcome in self.named:
-                self.named[outcome] += flight.numbers(outcome)
-        lengths, measured = flight.lengths, flight.latencies
-        if counts[OUTCOMES["delivered"]] < len(lengths) or flight.entered[0] < self.warmup:
-            delivered = flight.has("delivered")
-            lengths = lengths[delivered]
-            measured = measured[delivered & (flight.entered >= self.warmup)]
-        self.delivered_bytes += int(lengths.sum())
-        histogram = np.bincount(measured.view(np.int64), minlength=len(self._histogram))
-        histogram[: len(self._histogram)] += self._histogram
-        self._histogram = histogram
-
-    def latency(self) -> dict[str, float | None]:
-        cumulative = self._histogram.cumsum()
-        if not (total := int(cumulative[-1])):
-            return dict.fromkeys(("mean", *_PERCENTILES))
-        mean = int(self._histogram @ np.arange(len(cumulative))) / total
-        ranks = {name: -(-total * share // 1000) for name, share in _PERCENTILES.items()}
-        return {
-            "mean": mean,
-            **{name: int(cumulative.searchsorted(r)) for name, r in ranks.items()},
-        }
+    mean: float | None
+    p50: float | None
+    p90: float | None
+    p99: float | None
+    p999: float | None
+    max: float | None
 
 
-def _overhead(engine: Engine, end: Snapshot) -> dict[str, Any]:
-    """Scale the timed slots' cost to packets, less what reading the clock took."""
-    meters = lib.cs_buffer_meters(engine.native)
-    clock_ns = _ratio(meters.clock.nanoseconds, meters.clock.intervals)
-    cells_per_packet = _ratio(end["cells_written"], end["packets_written"])
-    overhead: dict[str, Any] = {"storage": _ratio(end["stored_bytes"], end["payload_bytes"])}
-    for stage in _STAGES:
-        timing = getattr(meters, stage)
-        nanoseconds = timing.nanoseconds - clock_ns * timing.intervals
-        known = timing.cells and nanoseconds > 0
-        overhead[stage] = {
-            "ns_per_packet": nanoseconds / timing.cells * cells_per_packet if known else None,
-            "gbit_per_s": 8 * timing.bytes / nanoseconds if known else None,
-            "timed_cells": timing.cells,
-        }
-    return overhead | {"clock_ns": clock_ns}
+class QueueReport(PacketCounts):
+    """One port, or one class."""
+
+    delivered_bytes: int
+    drop_share: float
+    peak_cells: int
+    latency_slots: Latency
 
 
-def _units(engine: Engine, measured: Snapshot) -> dict[str, list[Any]]:
-    return {
-        "reads": measured["unit_reads"],
-        "writes": measured["unit_writes"],
-        "mean_words": [_ratio(area, measured["slots"]) for area in measured["word_slots"]],
-        "peak_words": [unit.peak for unit in engine.occupancy()],
-    }
+class PortReport(QueueReport):
+    busy_share: float
 
 
-def _between(start: Snapshot, end: Snapshot) -> Snapshot:
-    return {
-        name: np.subtract(value, start[name], dtype=object).tolist()
-        if isinstance(value, list)
-        else value - start[name]
-        for name, value in end.items()
-        if name != "failed_units"
-    }
+class Ceilings(TypedDict):
+    """In cells per slot. None if no cell was sent."""
+
+    ports: float | None
+    bandwidth: float | None
 
 
-def build_report(
-    engine: Engine, tally: Tally, warmed: Snapshot | None, last_arrival: Snapshot
-) -> dict[str, Any]:
-    """`warmed` is the snapshot at the end of the warm-up, or None if the run never got there."""
-    end, config = snapshot(engine), engine.config()
-    measured = _between(warmed or end, end)
-    loaded = _between(warmed or end, last_arrival)
-    slots, cells = measured["slots"], measured["cells_read"]
-    return {
-        "schema_version": SCHEMA_VERSION,
-        "config": config,
-        "kernel": config["kernel"],
-        "packets": {"offered": sum(tally.counts.values()), **tally.counts},
-        "delivered_bytes": tally.delivered_bytes,
-        "slots": slots,
-        "cells": cells,
-        "cells_per_slot": _ratio(cells, slots),
-        "steady_cells_per_slot": (
-            loaded["cells_read"] / loaded["slots"] if loaded["slots"] > 0 else None
-        ),
-        "read_throughput": _ratio(cells * config["k"], slots * config["units"]),
-        "latency_slots": tally.latency(),
-        "mean_cells_held": _ratio(measured["cell_slots"], slots),
-        "parity_read_share": _ratio(measured["parity_reads"], cells),
-        "chunks_per_cell": _ratio(measured["chunks_written"], measured["cells_written"]),
-        "shed_chunks": measured["shed_chunks"],
-        "plans": {"total": measured["plans"], "unproven": measured["unproven_plans"]},
-        "overhead": _overhead(engine, end),
-        "units": _units(engine, measured),
-        "faults": {
-            "failed_units": end["failed_units"],
-            "flipped_chunks": end["flipped_chunks"],
-            "checksum_failures": end["checksum_failures"],
-            "lost_packets": sorted(tally.named["lost"]),
-            "corrupt_packets": sorted(tally.named["corrupt"]),
-        },
-    }
+class Line(TypedDict):
+    gbit_per_s: float
+    latency_ns: Latency
+
+
+class StageTime(TypedDict):
+    ns_per_packet: float | None
+    gbit_per_s: float | None
+    timed_cells: int
+
+
+class Overhead(TypedDict):
+    storage: float
+    word_storage: float
+    encode: StageTime
+    plan: StageTime
+    decode: StageTime
+    clock_ns: float
+
+
+class Plans(TypedDict):
+    total: int
+    unproven: int
+
+
+class Units(TypedDict):
+    reads: list[int]
+    writes: list[int]
+    mean_words: list[float]
+    peak_words: list[int]
+
+
+class Faults(TypedDict):
+    failed_units: list[int]
+    flipped_chunks: int
+    checksum_failures: int
+    lost_packets: list[int]
+    corrupt_packets: list[int]
+
+
+class RunReport(TypedDict):
+    schema_version: int
+    config: dict[str, Any]
+    kernel: str
+    packets: PacketCounts
+    delivered_bytes: int
+    drop_share: float
+    slots: int
+    cells: int
+    cells_per_slot: float
+    steady_cells_per_slot: float | None
+    steady_slots: int
+    read_throughput: float
+    latency_slots: Latency
+    line: Line | None
+    bottleneck: Bottleneck
+    ceilings: Ceilings
+    ports: list[PortReport]
+    classes: list[QueueReport]
+    mean_cells_held: float
+    parity_read_share: float
+    chunks_per_cell: float
+    shed_chunks: int
+    plans: Plans
+    overhead: Overhead
+    units: Units
+    faults: Faults
+    input: InputCounts
+    cross_checked_cells: int
+    seconds: float
+
+
+def latency_of(count: int, total: float, ranked: Callable[[int], int]) -> Latency:
+    """Sum up `count` latencies, of which `ranked(r)` is the r-th least, from 1."""
+    latency: Any = dict.fromkeys(("mean", *_PERCENTILES))
+    if count:
+        latency["mean"] = total / count
+        latency |= {name: ranked(-(-count * share // 1000)) for name, share in _PERCENTILES.items()}
+    return latency  # type: ignore[no-any-return]
+
+
+def scaled(latency: Latency, factor: float) -> Latency:
+    slots: Any = latency
+    times: Any = {name: None if value is None else value * factor for name, value in slots.items()}
+    return times  # type: ignore[no-any-return]

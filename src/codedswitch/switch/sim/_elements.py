@@ -5,8 +5,9 @@ from typing import Any
 
 from codedswitch._arguments import integer, real
 from codedswitch._native import lib
+from codedswitch._settings import pick
 from codedswitch.errors import ArgumentError
-from codedswitch.memory._interface import BankView, settings_from
+from codedswitch.memory._interface import BankView, BufferSettings
 from codedswitch.switch.sim._demux import Demux
 from codedswitch.switch.sim._fabric import Fabric
 from codedswitch.switch.sim._port import Port, queue_limit
@@ -20,8 +21,8 @@ _MOST_DEFAULT_BANK_BYTES = 1 << 29  # address space: only the words in use are t
 
 def _sized_for(packets: float | None, settings: dict[str, Any]) -> dict[str, Any]:
     """Add a capacity, unless one is implied, that leaves dropping to the ports' own limits."""
-    given = settings_from(settings)
-    if given.capacity or given.depth:
+    given = pick(BufferSettings, settings)
+    if given.cells or given.depth:
         return settings
     cell_cost = given.cell_bytes + given.units * -(-given.cell_bytes // given.k)
     cells: float = min(_MOST_DEFAULT_CELLS, _MOST_DEFAULT_BANK_BYTES // cell_cost)

@@ -1,0 +1,56 @@
+"""What limited a run, and the rates that its ports and its memory could not have passed."""
+
+from codedswitch.memory._interface import BufferSettings
+from codedswitch.switch._report import Bottleneck, Ceilings
+from codedswitch.switch._span import Span, ratio
+
+_FULL_PORT = 0.97
+_NEAR_CEILING = 0.97
+_ALWAYS_BEHIND = 0.9  # the share of slots that leave a write waiting
+_SMALL_BACKLOG = 0.02  # of the cells that came, still held at the last arrival
+
+
+def bandwidth_ceiling(buffer: BufferSettings, live_units: int, writes_per_read: float) -> float:
+    """Return the cells per slot that the units could read if no two accesses ever met."""
+    floor = buffer.k + buffer.min_parity if buffer.parity == "adaptive" else buffer.n
+    chunks_written = min(floor, live_units) * writes_per_read
+    if buffer.memory == "1rw":
+        return live_units / (buffer.k + chunks_written)
+    writes = live_units // max(1, min(floor, live_units))
+    return min(live_units // buffer.k, writes / writes_per_read)
+
+
+def ceilings(buffer: BufferSettings, live_units: int, steady: Span, whole: Span) -> Ceilings:
+    busiest = max(port.busy for port in steady.ports)
+    if not busiest or not steady.counters.cells_read:
+        return Ceilings(ports=None, bandwidth=None)
+    # Multicast reads a cell several times. A cell that is lost unread does not make that less.
+    writes_per_read = min(1, whole.counters.cells_written / whole.counters.cells_read)
+    return Ceilings(
+        ports=steady.counters.cells_read / min(busiest, steady.slots),
+        bandwidth=bandwidth_ceiling(buffer, live_units, writes_per_read),
+    )
+
+
+def keeps_up(loaded: Span) -> bool:
+    """Whether the queues stayed short while packets came, which a large buffer can hide."""
+    counters = loaded.counters
+    return counters.cells_held <= _SMALL_BACKLOG * (counters.cells_written + counters.cells_waiting)
+
+
+def bottleneck(steady: Span, limits: Ceilings, *, carried: bool) -> Bottleneck:
+    """`carried` says that the packets had arrival times, and none was dropped."""
+    if limits["bandwidth"] is None:
+        return "load" if carried or not steady.counters.packets_refused else "buffer"
+    busy, empty = max(steady.ports)
+    if carried and keeps_up(steady):
+        return "load"
+    if busy >= _FULL_PORT * steady.slots:
+        return "ports"
+    behind = ratio(steady.slots_behind, steady.slots)
+    if behind >= _ALWAYS_BEHIND or steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]:
+        return "bandwidth"
+    # The busiest port's other slots went on waiting for a read, or for a packet to be let in.
+    if steady.slots - busy - empty > empty:
+        return "conflicts"
+    return "load" if carried else "buffer"
