@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 
 import click
 import pytest
@@ -54,7 +55,13 @@ def test_content_decides_the_format_however_it_was_saved(path, text, encoding, l
 
 def test_a_reports_nulls_and_another_commands_settings_are_left_out(path):
     text = json.dumps({"config": {"ports": 4, "rate": None, "kernel": "gfni", "trials": 9}})
-    assert read(path, text, ignored=["trials", "ports"]) == {"ports": 4}
+    with pytest.warns(UserWarning, match="does not use trials"):
+        assert read(path, text, ignored=["trials", "ports"]) == {"ports": 4}
+
+
+@pytest.mark.parametrize(("offered", "settings"), [(12, {"packets": 12}), (100_000, {})])
+def test_a_released_report_gives_its_packets_unless_they_were_the_default(path, offered, settings):
+    assert read(path, json.dumps({"config": {}, "packets": {"offered": offered}})) == settings
 
 
 @pytest.mark.parametrize(
@@ -64,6 +71,8 @@ def test_a_reports_nulls_and_another_commands_settings_are_left_out(path):
         ("fan-out = 2\n", "line 1: .* did you mean fan_out?"),
         ("# ports = 4\n\nports = 0\n", "line 3: ports must be from 1"),
         ('seed = 1\n"ports" = "four"\n', "line 2: ports must be an integer"),
+        ("ports = 4.5\n", "ports must be an integer"),
+        ("seed = 1e19\n", "seed must be an integer"),
         ("ports = true\n", "ports must be an integer"),
         ("rate = nan\n", "rate must be a finite"),
         ('wire_length = "false"\n', "wire_length must be true or false"),
@@ -85,6 +94,17 @@ def test_a_bad_file_is_refused_in_one_line_with_its_place(path, text, cause):
         read(path, text)
     assert str(path) in str(caught.value)
     assert "\n" not in str(caught.value)
+
+
+def test_a_whole_number_may_have_a_point_or_an_exponent(path):
+    assert repr(read(path, "ports = 8.0\npackets = 1e6\n")) == "{'ports': 8, 'packets': 1000000}"
+
+
+@pytest.mark.parametrize("name", ["run.json", "run-incast.json", "run-capture.json"])
+def test_a_released_report_repeats_its_run(cli, monkeypatch, name):
+    monkeypatch.chdir(Path(__file__).with_name("released") / "files")
+    repeat = json.loads(cli("run", "--settings", name, "--json").out)
+    assert repeat["packets"] == json.loads(Path(name).read_text())["packets"]
 
 
 def test_what_cannot_be_read_is_refused_with_the_cause(path, monkeypatch):

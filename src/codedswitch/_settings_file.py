@@ -20,6 +20,7 @@ else:
     import tomli as tomllib
 
 FORMAT_VERSION = 1
+_RELEASED_DEFAULT_PACKETS = 100_000  # which nobody chose, so it must not cut a capture short
 _MAX_BYTES = 256 << 20  # a report names every lost packet
 
 
@@ -45,6 +46,8 @@ def read_settings(
         try:
             if name not in known:
                 raise ArgumentError(unknown_setting(name, known))
+            if known[name].kind is int and _is_whole(value):
+                value = int(value)
             known[name].check(name, value)
         except ArgumentError as error:
             raise FileError(f"{path}, line {_line_of(name, text)}: {error}") from None
@@ -52,6 +55,11 @@ def read_settings(
     if others:
         warnings.warn(f"{path}: this command does not use {', '.join(others)}", stacklevel=2)
     return settings
+
+
+def _is_whole(value: Any) -> bool:
+    """True for 8.0 and 1e6, but not for a float so large that it may have lost digits."""
+    return isinstance(value, float) and value.is_integer() and abs(value) < 2**53
 
 
 def _text(path: StrPath) -> str:
@@ -78,6 +86,10 @@ def _from_json(text: str) -> dict[str, Any]:
     config.pop("capture_packets", None)
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
+    # A report of 0.1.0 has the number of built-in frames only among its results.
+    offered = counts.get("offered") if isinstance(counts := document.get("packets"), dict) else None
+    if not config.get("capture") and offered != _RELEASED_DEFAULT_PACKETS:
+        config.setdefault("packets", offered)
     if config.get("buffer_mb") is not None:
         config.pop("capacity", None)
     return config | {"schema_version": document.get("schema_version", FORMAT_VERSION)}
