@@ -37,6 +37,7 @@ def recording(
     packet_csv: StrPath | None,
     slot_trace: StrPath | None,
     inputs: Sequence[StrPath],
+    link_type: int,
     with_class: bool,
     progress: Callable[[], None],
 ) -> Iterator[Observers]:
@@ -55,7 +56,8 @@ def recording(
         slots = table(slot_trace, *TRACE_COLUMNS, "accesses", "schema_version")
         writer = None
         if capture is not None:
-            writer = files.enter_context(capture_output(capture, inputs=inputs))
+            output = capture_output(capture, inputs=inputs, link_type=link_type)
+            writer = files.enter_context(output)
 
         def settled(flight: Flight) -> None:
             if writer is not None:

@@ -30,6 +30,7 @@ def run(
             packet_csv=packet_csv,
             slot_trace=slot_trace,
             inputs=packets.paths,
+            link_type=source.link_type,
             with_class=setup.workload.class_count > 1,
             progress=lambda: progress(*source.progress),
         ) as observers,
