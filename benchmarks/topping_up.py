@@ -20,7 +20,7 @@ def top_up(model, queues, free):
         if len(free) <= model.k:
             return
         for queue in queues:
-            cell = queue[position][0] if position < len(queue) else None
+            cell = queue[position][0].cells[0] if position < len(queue) else None
             if cell is None or not cell.units or len(cell.units) == model.n:
                 continue
             readable = [unit for unit in cell.units if unit in free]
@@ -40,18 +40,20 @@ def arrivals(workload):
 
 def simulate(units, k, workload, tops_up):
     """Return cells per slot and mean latency."""
-    model = Model(units, 2 * k, k, "uniform", "1rw", "adaptive", 2048, workload.seed)
+    model = Model(
+        units=units, n=2 * k, k=k, parity="adaptive", capacity=CAPACITY, seed=workload.seed
+    )
     model.planner = lambda sets, k: plan_reads(sets, k=k).reads
     due, queues = deque(arrivals(workload)), [deque() for _ in range(PORTS)]
     reading, latencies = set(), []
     while due or any(queues):
         while due and due[0][0] <= model.slot:
             port = due.popleft()[1]
-            if sum(map(len, queues)) < CAPACITY:
-                queues[port].append((model.write(1)[0], model.slot))
+            if packet := model.write(1):
+                queues[port].append((packet, model.slot))
         for port, queue in enumerate(queues):
             if queue and port not in reading:
-                model.request([queue[0][0]], port)
+                model.request(queue[0][0], port)
                 reading.add(port)
         answers, read, written = model.step()
         for port, _, _ in answers:

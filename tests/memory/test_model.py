@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from codedswitch import PacketBuffer, plan_reads
+from codedswitch import BufferFullError, PacketBuffer, plan_reads
 from tests.memory.model import Model, oldest_first
 
 
@@ -18,31 +18,36 @@ def changed(before, after):
 @pytest.mark.parametrize("memory", ["1rw", "1r1w"])
 @pytest.mark.parametrize("parity", ["fixed", "adaptive"])
 @pytest.mark.parametrize(
-    ("units", "n", "k", "planner"),
+    ("units", "n", "k", "planner", "capacity"),
     [
-        (16, 4, 3, oldest_first),
-        (12, 4, 2, largest_plan),
-        (4, 4, 3, oldest_first),
-        (70, 7, 5, oldest_first),
+        (16, 4, 3, oldest_first, 1024),
+        (12, 4, 2, largest_plan, 1024),
+        (12, 4, 2, oldest_first, 40),
+        (4, 4, 3, oldest_first, 1024),
+        (70, 7, 5, oldest_first, 1024),
     ],
 )
 def test_the_c_buffer_matches_the_model_slot_by_slot(
-    placement, memory, parity, units, n, k, planner
+    placement, memory, parity, units, n, k, planner, capacity
 ):
     shared = {"units": units, "n": n, "k": k, "placement": placement, "memory": memory}
-    shared |= {"parity": parity, "cell_bytes": 100, "seed": units}
+    shared |= {"parity": parity, "cell_bytes": 100, "capacity": capacity, "seed": units}
     buffer = PacketBuffer(**shared, solver="greedy" if planner is oldest_first else planner)
     model, rng = Model(**shared, planner=planner), random.Random(units)
     held, payloads, delivered = [], [], 0
     for slot in range(300):
         for _ in range(rng.randrange(3) if slot % 100 < 60 else 0):
             payload = rng.randbytes(rng.choice([0, 1, 64, 100, 101, 350]))
-            held.append((buffer.write(payload), model.write(len(payload)), payload))
+            if packet := model.write(len(payload)):
+                held.append((buffer.write(payload), packet, payload))
+            else:
+                with pytest.raises(BufferFullError):
+                    buffer.write(payload)
         while held and rng.random() < (0.9 if slot % 50 > 35 else 0.3):
             keep, position = rng.random() < 0.3, rng.randrange(len(held))
-            handle, cells, payload = held[position] if keep else held.pop(position)
+            handle, packet, payload = held[position] if keep else held.pop(position)
             buffer.request(handle, tag=len(payloads), keep=keep)
-            model.request(cells, len(payloads))
+            model.request(packet, len(payloads), keep)
             payloads.append(payload)
         if slot in (150, 220, 260):
             unit = rng.randrange(units)
