@@ -9,6 +9,12 @@ foreach(name ${CS_SKIP_KERNELS})
   endif()
 endforeach()
 
+if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+  # These passes move a loop's products away from their sums, which spills the registers.
+  set(in_order -fno-tree-reassoc -fno-tree-ter -fno-tree-pre -fno-code-hoisting -fno-gcse
+               -fno-thread-jumps -fno-ivopts)
+endif()
+
 function(cs_kernel name)
   if(name IN_LIST CS_SKIP_KERNELS)
     return()
@@ -20,7 +26,7 @@ function(cs_kernel name)
     set(flags ${ARGN} -include tests/unspecialised.h)
   else()
     # The loops are unrolled by hand; -O3 adds only size and build time.
-    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize)
+    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize ${in_order})
   endif()
   set_source_files_properties(codec/kernels/${file}.c PROPERTIES COMPILE_OPTIONS "${flags}")
   set_property(SOURCE codec/dispatch.c APPEND PROPERTY COMPILE_DEFINITIONS CS_WITH_${macro})

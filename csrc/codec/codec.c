@@ -44,6 +44,7 @@ static cs_status finish(cs_codec **result)
 {
     cs_codec *codec = *result;
     codec->sums_to_zero = every_column_sums_to_one(codec);
+    codec->plain_xor = codec->sums_to_zero && codec->n == codec->k + 1;
     if (cs_routes_create(codec))
         return CS_OK;
     cs_codec_destroy(codec);

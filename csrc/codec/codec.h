@@ -33,6 +33,7 @@ struct cs_codec {
     uint32_t n, k, most_missing;
     uint64_t k_reciprocal; /* 2^32 / k, rounded up */
     bool sums_to_zero; /* the XOR of all n chunks is 0, so the last one needs no multiplying */
+    bool plain_xor;    /* and it is the only parity chunk */
     bool custom;       /* the caller's rows, not those of `matrix` */
     cs_matrix matrix;
     cs_recipe_cache decodes, repairs;

@@ -4,6 +4,9 @@
 
 #include <stdatomic.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "codedswitch.h"
 
@@ -59,16 +62,26 @@ static inline const uint8_t *cs_recipe_peek(cs_recipe_index index, uint32_t mask
     return place > CS_PLACE_CLAIMED ? index.recipes + place * index.recipe_bytes : NULL;
 }
 
-/* A bit for each of eight bytes that is not 0, the first byte's lowest. */
+/* A bit for each of 16 bytes that is not 0, the first byte's lowest. */
 static inline uint32_t cs_flag_bits(const uint8_t *flags)
 {
+#ifdef __SSE2__
+    __m128i zeros = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)flags), _mm_setzero_si128());
+    return (uint32_t)_mm_movemask_epi8(zeros) ^ 0xFFFF;
+#else
     const uint64_t low = 0x7F7F7F7F7F7F7F7F;
-    uint64_t word;
-    memcpy(&word, flags, 8);
+    uint32_t bits = 0;
+    for (size_t first = 0; first < 16; first += 8) {
+        uint64_t word;
+        memcpy(&word, flags + first, 8);
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    word = __builtin_bswap64(word);
+        word = __builtin_bswap64(word);
 #endif
-    return (uint32_t)(((((word & low) + low) | word) & ~low) * 0x0002040810204081 >> 56);
+        uint64_t high_bits = (((word & low) + low) | word) & ~low;
+        bits |= (uint32_t)(high_bits * 0x0002040810204081 >> 56) << first;
+    }
+    return bits;
+#endif
 }
 
 /* The mask of a small code's n flags. Anything before `end` may be read. */
@@ -80,10 +93,7 @@ static inline uint32_t cs_missing_mask(const uint8_t *flags, size_t n, const uin
             mask |= (uint32_t)(flags[i] != 0) << i;
         return mask;
     }
-    mask = cs_flag_bits(flags);
-    if (n > 8)
-        mask |= cs_flag_bits(flags + 8) << 8;
-    return mask & ((1u << n) - 1);
+    return cs_flag_bits(flags) & ((1u << n) - 1);
 }
 
 #endif

@@ -67,7 +67,7 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
     const uint8_t **inputs = columns ? held_inputs : streamed_inputs;
     const size_t k = columns ? columns : codec->k, most_missing = codec->most_missing;
     const uint64_t mask_limit = codec->n <= CS_SMALL_CODE ? (uint64_t)1 << codec->n : 0;
-    const bool plain_xor = codec->sums_to_zero && codec->n == k + 1;
+    const bool plain_xor = codec->plain_xor;
     const cs_recipe_index index = codec->decodes.index;
     const bool tiny = !apart && length <= TINY_BYTES;
     /* Never cleared, so that shuffled indices do not keep the branch on it guessing. */
@@ -142,29 +142,40 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
         return decode_shaped(codec, data, chunks, indices, 1, length, data, columns);             \
     }
 
-DECODERS(0) DECODERS(2) DECODERS(3) DECODERS(4)
+DECODERS(2) DECODERS(3) DECODERS(4)
+
+SEPARATE cs_status decode_any(const cs_codec *codec, const uint8_t *chunks,
+                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
+                              size_t length, uint8_t *data)
+{
+    return decode_shaped(codec, chunks, apart, indices, packets, length, data, 0);
+}
 
 static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
                               size_t packets, size_t length, uint8_t *data)
 {
-    static __typeof__(decode_batch) *const decoders[] = {decode_0, decode_0, decode_2, decode_3,
-                                                         decode_4};
+    static __typeof__(decode_batch) *const unrolled[] = {[2] = decode_2, decode_3, decode_4};
     size_t done = decode_routed(codec, chunks, indices, packets, length, data);
     if (done == packets)
         return CS_OK;
-    size_t skipped = done * codec->k;
-    return decoders[unrolled_columns(codec)](codec, chunks + skipped * length, indices + skipped,
-                                             packets - done, length, data + skipped * length);
+    indices += done * codec->k;
+    chunks += done * codec->k * length;
+    data += done * codec->k * length;
+    if (UNROLLS(length) && is_narrow(codec))
+        return unrolled[codec->k](codec, chunks, indices, packets - done, length, data);
+    return decode_any(codec, chunks, NULL, indices, packets - done, length, data);
 }
 
 static cs_status decode_apart(const cs_codec *codec, const uint8_t *const *chunks,
                               const uint8_t *indices, size_t length, uint8_t *data)
 {
-    static __typeof__(decode_apart) *const decoders[] = {
-        decode_apart_0, decode_apart_0, decode_apart_2, decode_apart_3, decode_apart_4};
+    static __typeof__(decode_apart) *const unrolled[] = {
+        [2] = decode_apart_2, decode_apart_3, decode_apart_4};
+    if (UNROLLS(length) && is_narrow(codec))
+        return unrolled[codec->k](codec, chunks, indices, length, data);
     if (codec->k == 1 && indices[0] == 0) {
         memcpy(data, chunks[0], length);
         return CS_OK;
     }
-    return decoders[unrolled_columns(codec)](codec, chunks, indices, length, data);
+    return decode_any(codec, data, chunks, indices, 1, length, data);
 }

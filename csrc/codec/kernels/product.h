@@ -44,10 +44,13 @@ enum {
     NO_PREFETCH = 1 << 14
 };
 
+#define SPILLS(factors) ((factors) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec))
 /* Factors that change with each packet are worth holding only if none spills. */
-#define HELD_IF_ROOM(columns, rows) \
-    (SHAPE(columns, rows) |         \
-     ((columns) * (rows) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec) ? FRESH : 0))
+#define HELD_IF_ROOM(columns, rows) (SHAPE(columns, rows) | SPILLS((columns) * (rows)) * FRESH)
+
+/* Unrolled loops take no chunk below this. Without masks, shorter ones go a few bytes at a time,
+ * which is much code for packets that Ethernet does not have. */
+enum { SHORTEST_UNROLLED = VEC_BYTES == 64 ? 1 : 16 };
 
 typedef struct {
     const cs_field *field;
@@ -71,18 +74,18 @@ enum { AFFINE = true };
 enum { AFFINE = false };
 #endif
 
-CS_INLINE factor factor_of(const product *job, shape form, size_t entry)
+CS_INLINE const uint8_t *factor_place(const product *job, shape form, size_t entry)
 {
     if (form & PREPARED)
-        return factor_at(job->matrix + entry * cs_factor_bytes(AFFINE));
-    return factor_at(cs_field_factor(job->field, job->matrix[entry], AFFINE));
+        return job->matrix + entry * cs_factor_bytes(AFFINE);
+    return cs_field_factor(job->field, job->matrix[entry], AFFINE);
 }
 
 CS_INLINE void hold_factors(product *job, shape form)
 {
     UNROLLED for (size_t column = 0; column < HELD(form); column++)
         UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++)
-            job->held[row][column] = factor_of(job, form, row * HELD(form) + column);
+            job->held[row][column] = factor_at(factor_place(job, form, row * HELD(form) + column));
 }
 
 /* The same place in a later packet, or for long chunks a later place in this one. */
@@ -125,11 +128,15 @@ CS_INLINE void put(const product *job, shape form, access how, uint8_t *to, vec 
     }
 }
 
-CS_INLINE void add_column(const product *job, shape form, access how, size_t width, size_t at,
-                          size_t column, bool copied, vec sums[2][MAX_ROWS])
+CS_INLINE const uint8_t *input_of(const product *job, shape form, size_t column)
 {
-    const uint8_t *input =
-        form & STRIDED_IN ? job->first_input + column * job->length : job->inputs[column];
+    return form & STRIDED_IN ? job->first_input + column * job->length : job->inputs[column];
+}
+
+CS_INLINE void add_column(const product *job, shape form, access how, size_t width,
+                          const size_t *at, size_t column, bool copied, vec sums[2][MAX_ROWS])
+{
+    const uint8_t *input = input_of(job, form, column);
     uint8_t *copy = NULL;
     if (copied && COLUMNS(form))
         copy = job->held_copies[column];
@@ -138,23 +145,23 @@ CS_INLINE void add_column(const product *job, shape form, access how, size_t wid
                                  : job->first_output + job->copy_rows[column] * job->length;
     operand operands[2];
     UNROLLED for (size_t part = 0; part < width; part++) {
-        vec value = fetch(job, once_a_line(form, part), how, input + at + part * VEC_BYTES);
+        vec value = fetch(job, once_a_line(form, part), how, input + at[part]);
         if (copied)
-            put(job, once_a_line(form, part), how, copy + at + part * VEC_BYTES, value);
+            put(job, once_a_line(form, part), how, copy + at[part], value);
         if (form & XOR_LAST)
             sums[part][ROWS(form) - 1] = vec_xor(sums[part][ROWS(form) - 1], value);
         operands[part] = operand_of(value);
     }
     UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++) {
         factor times = HELD(form) ? job->held[row][column]
-                                  : factor_of(job, form, row * job->columns + column);
+                                  : factor_at(factor_place(job, form, row * job->columns + column));
         UNROLLED for (size_t part = 0; part < width; part++)
             sums[part][row] = vec_mul_add(sums[part][row], operands[part], times);
     }
 }
 
-CS_INLINE void sum_columns(const product *job, shape form, access how, size_t width, size_t at,
-                           vec sums[2][MAX_ROWS])
+CS_INLINE void sum_columns(const product *job, shape form, access how, size_t width,
+                           const size_t *at, vec sums[2][MAX_ROWS])
 {
     UNROLLED for (size_t part = 0; part < width; part++)
         UNROLLED for (size_t row = 0; row < ROWS(form); row++)
@@ -178,8 +185,9 @@ CS_INLINE void sum_columns(const product *job, shape form, access how, size_t wi
     }
 }
 
-/* Computes `width` registers of every row, starting at byte `at`. */
-CS_INLINE void product_step(const product *job, shape form, access how, size_t width, size_t at)
+/* Computes `width` registers of every row, which start at the bytes `at`. */
+CS_INLINE void product_step(const product *job, shape form, access how, size_t width,
+                            const size_t *at)
 {
     vec sums[2][MAX_ROWS];
     sum_columns(job, form, how, width, at, sums);
@@ -187,34 +195,68 @@ CS_INLINE void product_step(const product *job, shape form, access how, size_t w
         uint8_t *output =
             form & STRIDED_OUT ? job->first_output + row * job->length : job->outputs[row];
         UNROLLED for (size_t part = 0; part < width; part++)
-            put(job, once_a_line(form, part), how, output + at + part * VEC_BYTES,
-                sums[part][row]);
+            put(job, once_a_line(form, part), how, output + at[part], sums[part][row]);
     }
+}
+
+/* Two registers at a time share the loads of factors, and the cost of a loop with a tiny body. */
+CS_INLINE bool goes_in_pairs(shape form)
+{
+    if (ROWS(form) > (VEC_BYTES == 64 ? MAX_ROWS : 4))
+        return false;
+    return !HELD(form) || SPILLS(HELD(form) * MULTIPLIED_ROWS(form)) || HELD(form) * ROWS(form) == 2;
 }
 
 CS_INLINE void product_run(const product *job, shape form)
 {
     size_t length = job->length, at = 0;
+    if (COLUMNS(form) && length < SHORTEST_UNROLLED)
+        __builtin_unreachable();
     if (length < VEC_BYTES) {
-        product_step(job, form, SHORT, 1, 0);
+        product_step(job, form, SHORT, 1, &at);
         return;
     }
-    /* Two registers at a time share the loads of the factors that are not held. */
-    if (!HELD(form) && ROWS(form) <= (VEC_BYTES == 64 ? MAX_ROWS : 4))
-        for (; at + 2 * VEC_BYTES <= length; at += 2 * VEC_BYTES)
-            product_step(job, form, WHOLE, 2, at);
     /* The last register overlaps the one before it, so a tail needs no code of its own. */
-    for (size_t last = length - VEC_BYTES; at < length; at += VEC_BYTES)
-        product_step(job, form, WHOLE, 1, at < last ? at : last);
+    size_t last = length - VEC_BYTES;
+    if (goes_in_pairs(form)) {
+        for (; at < last; at += 2 * VEC_BYTES)
+            product_step(job, form, WHOLE, 2,
+                         (size_t[]){at, at + VEC_BYTES < last ? at + VEC_BYTES : last});
+        if (at < length)
+            product_step(job, form, WHOLE, 1, &last);
+    } else {
+        for (; at < length; at += VEC_BYTES)
+            product_step(job, form, WHOLE, 1, (size_t[]){at < last ? at : last});
+    }
 }
+
+#ifdef VEC_HALVES
+/* The same for chunks of 8 or 16 bytes, which would leave half of a register idle. */
+CS_INLINE void product_by_halves(const product *job, shape form, size_t length)
+{
+    vec sums[HELD_ROWS] = {vec_zero(), vec_zero()};
+    UNROLLED for (size_t column = 0; column < COLUMNS(form); column++) {
+        vec value = vec_repeat(input_of(job, form, column), length);
+        if (form & COPIES && column + ROWS(form) < COLUMNS(form))
+            xmm_store_low(job->held_copies[column], length, _mm256_castsi256_si128(value));
+        UNROLLED for (size_t row = 0; row < ROWS(form); row++)
+            sums[row] = halves_mul_add(sums[row], value,
+                                       factor_place(job, form, row * job->columns + column));
+    }
+    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
+        xmm_store_low(job->outputs[row], length, halves_added(sums[row]));
+}
+#endif
 
 #define SEPARATE static __attribute__((noinline))
 
-/* The k for which the calls that take a recipe are unrolled, or 0. */
-CS_INLINE size_t unrolled_columns(const cs_codec *codec)
+/* The portable kernel is there to be right, and unrolling it would only slow the build. */
+#define UNROLLS(length) (VEC_BYTES > 1 && (length) >= SHORTEST_UNROLLED)
+
+/* Whether the calls that take a recipe have a loop that is unrolled for this code's k. */
+CS_INLINE bool is_narrow(const cs_codec *codec)
 {
-    return codec->n <= CS_SMALL_CODE && codec->k <= 4 && codec->most_missing <= HELD_ROWS ? codec->k
-                                                                                         : 0;
+    return codec->n <= CS_SMALL_CODE && codec->k - 2 <= 2 && codec->most_missing <= HELD_ROWS;
 }
 
 static void multiply(const cs_field *field, const uint8_t *matrix, size_t rows, size_t columns,

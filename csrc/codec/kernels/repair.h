@@ -6,6 +6,12 @@ CS_INLINE void repair_one(product *job, const uint8_t *recipe, uint8_t *coded, s
     UNROLLED for (size_t row = 0; row < ROWS(form); row++)
         outputs[row] = coded + recipe[1 + job->columns + row] * job->length;
     job->outputs = outputs;
+#ifdef VEC_HALVES
+    if (COLUMNS(form) && !(form & XOR_LAST) && job->length == 16) {
+        product_by_halves(job, form, 16);
+        return;
+    }
+#endif
     hold_factors(job, form);
     product_run(job, form);
 }
@@ -30,7 +36,7 @@ CS_INLINE void repair_shaped(const cs_codec *codec, uint8_t *coded, const uint8_
     const uint8_t *held_inputs[HELD_COLUMNS], *streamed_inputs[CS_MAX_CHUNKS];
     const uint8_t **inputs = columns ? held_inputs : streamed_inputs;
     const size_t n = codec->n, k = columns ? columns : codec->k;
-    const bool plain_xor = codec->sums_to_zero && n == k + 1;
+    const bool plain_xor = codec->plain_xor;
     const cs_recipe_index index = codec->repairs.index;
     const uint8_t *end = missing + packets * n, *prepared = NULL; /* the flags behind scratch */
     product job;
@@ -84,7 +90,9 @@ REPAIRER(0) REPAIRER(2) REPAIRER(3) REPAIRER(4)
 static void repair_batch(const cs_codec *codec, uint8_t *coded, const uint8_t *missing,
                          size_t packets, size_t length)
 {
-    static __typeof__(repair_batch) *const repairers[] = {repair_0, repair_0, repair_2, repair_3,
-                                                          repair_4};
-    repairers[unrolled_columns(codec)](codec, coded, missing, packets, length);
+    static __typeof__(repair_batch) *const unrolled[] = {[2] = repair_2, repair_3, repair_4};
+    if (UNROLLS(length) && is_narrow(codec))
+        unrolled[codec->k](codec, coded, missing, packets, length);
+    else
+        repair_0(codec, coded, missing, packets, length);
 }

@@ -23,25 +23,6 @@ CS_INLINE void decode_line(const cs_line *lines, const uint8_t *chunks, size_t k
 }
 #endif
 
-#ifdef VEC_HALVES
-/* Chunks of 8 or 16 bytes, which would leave half of a register idle. */
-CS_INLINE void decode_halves(const product *job, shape form)
-{
-    vec sums[CS_ROUTE_ROWS] = {vec_zero(), vec_zero()};
-    UNROLLED for (size_t column = 0; column < COLUMNS(form); column++) {
-        vec value = vec_repeat(job->first_input + column * job->length, job->length);
-        __m128i chunk = _mm256_castsi256_si128(value);
-        if (column + ROWS(form) < COLUMNS(form))
-            xmm_store_low(job->held_copies[column], job->length, chunk);
-        UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-            sums[row] = halves_mul_add(sums[row], value,
-                                       job->matrix + (row * job->columns + column) * VEC_BYTES);
-    }
-    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-        xmm_store_low(job->outputs[row], job->length, halves_added(sums[row]));
-}
-#endif
-
 CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
                                size_t packets, size_t length, uint8_t *data, shape form, method by)
 {
@@ -77,7 +58,7 @@ CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, con
         job.copy_rows = indices;
 #ifdef VEC_HALVES
         if (by == BY_HALVES) {
-            decode_halves(&job, form);
+            product_by_halves(&job, form, length);
             continue;
         }
 #endif
@@ -111,10 +92,11 @@ CS_INLINE size_t route_shaped(const cs_codec *codec, const uint8_t *chunks, cons
         return ROUTE(32, BY_PRODUCT);
     if (length >= VEC_BYTES)
         return ROUTE(length, BY_PRODUCT);
-    if (2 * length >= VEC_BYTES + (VEC_BYTES == 64))
+    if (length < SHORTEST_UNROLLED)
+        return 0;
+    if (VEC_BYTES == 64 && length > 32)
         return ROUTE(length, BY_PRODUCT);
-    /* Without masks, shorter chunks go a few bytes at a time, and a route gains little. */
-    return VEC_BYTES == 64 ? ROUTE(length, BY_PRODUCT) : 0;
+    return ROUTE(length, BY_PRODUCT);
 #undef ROUTE
 }
 
