@@ -36,6 +36,7 @@ typedef struct {
 bool cs_routes_create(cs_codec *codec);
 void cs_routes_destroy(cs_codec *codec);
 
+/* Up to k = 4, and on the little-endian CPUs that take routes, index i is byte i of the key. */
 static inline uint64_t cs_route_key(const uint8_t *indices, size_t k)
 {
     /* The first indices and the last, overlapping: a word filled in parts would load slowly. */

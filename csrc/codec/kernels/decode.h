@@ -103,79 +103,64 @@ CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
         }
         arrange(chunks, apart, indices, recipe, k, length, columns, !out_of_order, inputs);
 
-#define DECODE(rows, flags) \
-    decode_one(&job, recipe, most_missing, data, SHAPE(columns, rows) | COPIES | (flags))
+#define DECODE(form) decode_one(&job, recipe, most_missing, data, (form) | COPIES)
         /* For tiny chunks, a mispredicted branch costs more than a row that was not needed. */
         size_t missing = tiny && !plain_xor && most_missing <= 4 ? most_missing : recipe[0];
         if (missing == 1 && plain_xor)
-            DECODE(1, XOR_LAST);
+            DECODE(SHAPE(columns, 1) | XOR_LAST);
         else if (missing == 1)
-            DECODE(1, 0);
+            DECODE(SHAPE(columns, 1));
         else if (missing == 2)
-            DECODE(2, 0);
+            DECODE(SHAPE(columns, 2));
         else if (missing == 0 && !out_of_order && !tiny)
             memcpy(data, chunks, k * length);
         else if (missing == 0)
-            DECODE(0, 0);
+            DECODE(SHAPE(columns, 0));
         else if (missing == 3 && !columns)
-            DECODE(3, 0);
+            DECODE(SHAPE(0, 3));
         else if (missing == 4 && !columns)
-            DECODE(4, 0);
+            DECODE(SHAPE(0, 4));
         else if (!columns)
             decode_many_missing(codec, recipe, streamed_inputs, length, data);
     }
     return CS_OK;
 }
 
-#define DECODERS(columns)                                                                         \
-    SEPARATE cs_status decode_##columns(const cs_codec *codec, const uint8_t *chunks,             \
-                                        const uint8_t *indices, size_t packets, size_t length,    \
-                                        uint8_t *data)                                            \
-    {                                                                                             \
-        return decode_shaped(codec, chunks, NULL, indices, packets, length, data, columns);       \
-    }                                                                                             \
-    SEPARATE __attribute__((nonnull)) cs_status decode_apart_##columns(                           \
-        const cs_codec *codec, const uint8_t *const *chunks, const uint8_t *indices,              \
-        size_t length, uint8_t *data)                                                             \
-    {                                                                                             \
-        /* `data` stands in for the batch, as an address with room for one packet. */             \
-        return decode_shaped(codec, data, chunks, indices, 1, length, data, columns);             \
+#define DECODER(columns)                                                                     \
+    SEPARATE cs_status decode_##columns(const cs_codec *codec, const uint8_t *chunks,        \
+                                        const uint8_t *indices, size_t packets,              \
+                                        size_t length, uint8_t *data,                        \
+                                        const uint8_t *const *apart)                         \
+    {                                                                                        \
+        return decode_shaped(codec, chunks, apart, indices, packets, length, data, columns); \
     }
 
-DECODERS(2) DECODERS(3) DECODERS(4)
+DECODER(0) DECODER(2) DECODER(3) DECODER(4)
 
-SEPARATE cs_status decode_any(const cs_codec *codec, const uint8_t *chunks,
-                              const uint8_t *const *apart, const uint8_t *indices, size_t packets,
-                              size_t length, uint8_t *data)
+CS_INLINE __typeof__(decode_0) *decoder_for(const cs_codec *codec, size_t length)
 {
-    return decode_shaped(codec, chunks, apart, indices, packets, length, data, 0);
+    static __typeof__(decode_0) *const unrolled[] = {[2] = decode_2, decode_3, decode_4};
+    return UNROLLS(length) && is_narrow(codec) ? unrolled[codec->k] : decode_0;
 }
 
 static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
                               size_t packets, size_t length, uint8_t *data)
 {
-    static __typeof__(decode_batch) *const unrolled[] = {[2] = decode_2, decode_3, decode_4};
     size_t done = decode_routed(codec, chunks, indices, packets, length, data);
+    size_t skipped = done * codec->k;
     if (done == packets)
         return CS_OK;
-    indices += done * codec->k;
-    chunks += done * codec->k * length;
-    data += done * codec->k * length;
-    if (UNROLLS(length) && is_narrow(codec))
-        return unrolled[codec->k](codec, chunks, indices, packets - done, length, data);
-    return decode_any(codec, chunks, NULL, indices, packets - done, length, data);
+    return decoder_for(codec, length)(codec, chunks + skipped * length, indices + skipped,
+                                      packets - done, length, data + skipped * length, NULL);
 }
 
-static cs_status decode_apart(const cs_codec *codec, const uint8_t *const *chunks,
-                              const uint8_t *indices, size_t length, uint8_t *data)
+SEPARATE cs_status decode_unrouted(const cs_codec *codec, const uint8_t *const *chunks,
+                                   const uint8_t *indices, size_t length, uint8_t *data)
 {
-    static __typeof__(decode_apart) *const unrolled[] = {
-        [2] = decode_apart_2, decode_apart_3, decode_apart_4};
-    if (UNROLLS(length) && is_narrow(codec))
-        return unrolled[codec->k](codec, chunks, indices, length, data);
     if (codec->k == 1 && indices[0] == 0) {
         memcpy(data, chunks[0], length);
         return CS_OK;
     }
-    return decode_any(codec, data, chunks, indices, 1, length, data);
+    /* `data` stands in for the batch, as an address with room for one packet. */
+    return decoder_for(codec, length)(codec, data, indices, 1, length, data, chunks);
 }

@@ -66,7 +66,7 @@ enum { STRIDED = STRIDED_IN | STRIDED_OUT };
 #define ENCODER_PAIR(columns, rows) {encode_##columns##_##rows, encode_##columns##_##rows##_xor}
 
 ENCODERS(2, 1) ENCODERS(2, 2) ENCODERS(3, 1) ENCODERS(3, 2) ENCODERS(4, 1) ENCODERS(4, 2)
-ENCODERS(8, 1) ENCODERS(8, 2) ENCODERS(0, 1) ENCODERS(0, 2) ENCODERS(0, 3) ENCODERS(0, 4)
+ENCODERS(8, 2) ENCODERS(0, 1) ENCODERS(0, 2) ENCODERS(0, 3) ENCODERS(0, 4)
 
 static void encode_batch(const cs_codec *codec, const uint8_t *data, size_t packets, size_t length,
                          uint8_t *parity)
@@ -76,12 +76,12 @@ static void encode_batch(const cs_codec *codec, const uint8_t *data, size_t pack
         [2] = {ENCODER_PAIR(2, 1), ENCODER_PAIR(2, 2)},
         [3] = {ENCODER_PAIR(3, 1), ENCODER_PAIR(3, 2)},
         [4] = {ENCODER_PAIR(4, 1), ENCODER_PAIR(4, 2)},
-        [8] = {ENCODER_PAIR(8, 1), ENCODER_PAIR(8, 2)},
+        [8] = {{NULL, NULL}, ENCODER_PAIR(8, 2)},
     };
     static const encoder streamed[4][2] = {ENCODER_PAIR(0, 1), ENCODER_PAIR(0, 2),
                                            ENCODER_PAIR(0, 3), ENCODER_PAIR(0, 4)};
     size_t k = codec->k, rows = codec->n - k;
-    if (VEC_BYTES > 1 && k <= HELD_COLUMNS && rows <= HELD_ROWS && held[k][0][0]) {
+    if (VEC_BYTES > 1 && k <= HELD_COLUMNS && rows <= HELD_ROWS && held[k][rows - 1][0]) {
         size_t left = held[k][rows - 1][codec->sums_to_zero](codec, data, packets, length, parity);
         if (!left)
             return;

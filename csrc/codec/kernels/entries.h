@@ -4,6 +4,8 @@
 #include "codec/kernels/routed.h"
 
 #include "codec/kernels/decode.h"
+
+#include "codec/kernels/cell.h"
 #include "codec/kernels/encode.h"
 #include "codec/kernels/repair.h"
 

@@ -26,9 +26,10 @@
 
 enum { MAX_ROWS = 6, HELD_COLUMNS = 8, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 2048 };
 
-/* A plain integer, because compilers see through one sooner than through a struct. */
+/* A plain integer, because compilers see through one sooner than through a struct. The masks show
+ * them which flags are clear before the counts are known, which shortens the build. */
 typedef size_t shape;
-#define SHAPE(columns, rows) ((columns) << 3 | (rows))
+#define SHAPE(columns, rows) (((columns) & 15) << 3 | ((rows) & 7))
 #define ROWS(form) ((form) & 7)
 #define COLUMNS(form) ((form) >> 3 & 15) /* nonzero: the loop over this many is unrolled */
 #define HELD(form) (COLUMNS(form) >> 4 * !!((form) & FRESH)) /* their factors stay in registers */
@@ -46,7 +47,7 @@ enum {
 
 #define SPILLS(factors) ((factors) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec))
 /* Factors that change with each packet are worth holding only if none spills. */
-#define HELD_IF_ROOM(columns, rows) (SHAPE(columns, rows) | SPILLS((columns) * (rows)) * FRESH)
+#define HELD_IF_ROOM(columns, rows) (SHAPE(columns, rows) | (SPILLS((columns) * (rows)) ? FRESH : 0))
 
 /* Unrolled loops take no chunk below this. Without masks, shorter ones go a few bytes at a time,
  * which is much code for packets that Ethernet does not have. */
@@ -218,15 +219,13 @@ CS_INLINE void product_run(const product *job, shape form)
     }
     /* The last register overlaps the one before it, so a tail needs no code of its own. */
     size_t last = length - VEC_BYTES;
-    if (goes_in_pairs(form)) {
-        for (; at < last; at += 2 * VEC_BYTES)
-            product_step(job, form, WHOLE, 2,
-                         (size_t[]){at, at + VEC_BYTES < last ? at + VEC_BYTES : last});
-        if (at < length)
-            product_step(job, form, WHOLE, 1, &last);
-    } else {
-        for (; at < length; at += VEC_BYTES)
-            product_step(job, form, WHOLE, 1, (size_t[]){at < last ? at : last});
+    for (; goes_in_pairs(form) && at < last; at += 2 * VEC_BYTES)
+        product_step(job, form, WHOLE, 2,
+                     (size_t[]){at, at + VEC_BYTES < last ? at + VEC_BYTES : last});
+    for (; at < length; at += VEC_BYTES) {
+        product_step(job, form, WHOLE, 1, (size_t[]){at < last ? at : last});
+        if (goes_in_pairs(form))
+            break;
     }
 }
 

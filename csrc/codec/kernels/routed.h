@@ -5,6 +5,9 @@
 /* The longest chunk for which a row that was not needed costs less than a mispredicted branch. */
 enum { ROUTED_BYTES = 6 * VEC_BYTES };
 
+/* With narrow registers these loops are bound by their instructions, so a prefetch only costs. */
+enum { ROUTED = STRIDED_IN | COPIES | PREPARED | (VEC_BYTES < 64 ? NO_PREFETCH : 0) };
+
 typedef enum { BY_PRODUCT, BY_LINE, BY_HALVES } method;
 
 #ifdef VEC_AFFINE
@@ -23,17 +26,29 @@ CS_INLINE void decode_line(const cs_line *lines, const uint8_t *chunks, size_t k
 }
 #endif
 
-CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
-                               size_t packets, size_t length, uint8_t *data, shape form, method by)
+/* Says where in `data` the rebuilt chunks go, and the survivors that are copied. */
+CS_INLINE void aim_route(product *job, const cs_route *route, const uint8_t *indices, uint8_t *data,
+                         uint8_t **outputs, shape form)
 {
+    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
+        outputs[row] = data + route->rebuilt[row] * job->length;
+    UNROLLED for (size_t i = 0; i + ROWS(form) < COLUMNS(form); i++)
+        job->held_copies[i] = data + indices[i] * job->length;
+    job->outputs = outputs;
+}
+
+CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
+                               size_t packets, size_t length, uint8_t *data, size_t columns,
+                               size_t rows, method by)
+{
+    const shape form = HELD_IF_ROOM(columns, rows) | ROUTED;
     const cs_routes routes = codec->routes;
-    const size_t k = COLUMNS(form) ? COLUMNS(form) : codec->k;
+    const size_t k = columns ? columns : codec->k;
     uint8_t *outputs[MAX_ROWS];
     product job;
     job.field = &codec->field;
     job.columns = k;
     job.length = length;
-    job.outputs = outputs;
     job.input_lead = job.output_lead = LEAD_BYTES;
 
     size_t left = packets;
@@ -48,10 +63,7 @@ CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, con
             continue;
         }
 #endif
-        UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-            outputs[row] = data + route->rebuilt[row] * length;
-        UNROLLED for (size_t i = 0; i + ROWS(form) < COLUMNS(form); i++)
-            job.held_copies[i] = data + indices[i] * length;
+        aim_route(&job, route, indices, data, outputs, form);
         job.matrix = routes.factors + route->first_factor;
         job.first_input = chunks;
         job.first_output = data;
@@ -75,10 +87,9 @@ CS_INLINE size_t route_packets(const cs_codec *codec, const uint8_t *chunks, con
 
 /* A loop for each kind of length, so that none tests it again for every load and store. */
 CS_INLINE size_t route_shaped(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
-                              size_t packets, size_t length, uint8_t *data, shape form)
+                              size_t packets, size_t length, uint8_t *data, size_t k, size_t rows)
 {
-#define ROUTE(bytes, by) route_packets(codec, chunks, indices, packets, bytes, data, form, by)
-    const size_t k = COLUMNS(form);
+#define ROUTE(bytes, by) route_packets(codec, chunks, indices, packets, bytes, data, k, rows, by)
     const bool one_line = k && CS_LINE_BYTES % k == 0 && length * k == CS_LINE_BYTES;
     if (one_line && AFFINE)
         return ROUTE(CS_LINE_BYTES / k, BY_LINE);
@@ -94,34 +105,28 @@ CS_INLINE size_t route_shaped(const cs_codec *codec, const uint8_t *chunks, cons
         return ROUTE(length, BY_PRODUCT);
     if (length < SHORTEST_UNROLLED)
         return 0;
-    if (VEC_BYTES == 64 && length > 32)
-        return ROUTE(length, BY_PRODUCT);
     return ROUTE(length, BY_PRODUCT);
 #undef ROUTE
 }
 
-/* With narrow registers these loops are bound by their instructions, so a prefetch only costs. */
-enum { ROUTED = STRIDED_IN | COPIES | PREPARED | (VEC_BYTES < 64 ? NO_PREFETCH : 0) };
-
-#define ROUTER(columns, rows)                                                                  \
-    SEPARATE size_t route_##columns##_##rows(const cs_codec *codec, const uint8_t *chunks,     \
-                                             const uint8_t *indices, size_t packets,           \
-                                             size_t length, uint8_t *data)                     \
-    {                                                                                          \
-        return route_shaped(codec, chunks, indices, packets, length, data,                     \
-                            HELD_IF_ROOM(columns, rows) | ROUTED);                             \
+#define ROUTER(columns, rows)                                                              \
+    SEPARATE size_t route_##columns##_##rows(const cs_codec *codec, const uint8_t *chunks, \
+                                             const uint8_t *indices, size_t packets,       \
+                                             size_t length, uint8_t *data)                 \
+    {                                                                                      \
+        return route_shaped(codec, chunks, indices, packets, length, data, columns, rows); \
     }
 #define ROUTERS(columns) ROUTER(columns, 1) ROUTER(columns, 2)
 #define ROUTER_PAIR(columns) {route_##columns##_1, route_##columns##_2}
 
-ROUTERS(0) ROUTERS(2) ROUTERS(3) ROUTERS(4) ROUTERS(8)
+ROUTERS(0) ROUTERS(2) ROUTERS(3) ROUTERS(4) ROUTER(8, 2)
 
 static size_t decode_routed(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
                             size_t packets, size_t length, uint8_t *data)
 {
     static __typeof__(decode_routed) *const routers[CS_ROUTE_COLUMNS - 1][CS_ROUTE_ROWS] = {
         ROUTER_PAIR(2), ROUTER_PAIR(3), ROUTER_PAIR(4), ROUTER_PAIR(0),
-        ROUTER_PAIR(0), ROUTER_PAIR(0), ROUTER_PAIR(8)};
+        ROUTER_PAIR(0), ROUTER_PAIR(0), {route_0_1, route_8_2}};
     if (VEC_BYTES == 1 || !codec->routes.table || length > ROUTED_BYTES)
         return 0;
     return routers[codec->k - 2][codec->most_missing - 1](codec, chunks, indices, packets, length,
