@@ -143,6 +143,11 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
     CHECK(cs_decode_packet(codec, survivors, indices + last, payload_bytes, output) == CS_OK);
     check_output(output, data + last * length, payload_bytes, gap);
 
+    /* And whole, as the buffer asks for it. */
+    output = place(output_area, k * length, gap);
+    CHECK(cs_decode_packet(codec, survivors, indices + last, k * length, output) == CS_OK);
+    check_output(output, data + last * length, k * length, gap);
+
     uint8_t *chunks[CS_MAX_CHUNKS];
     memcpy(data + k * length, parity, rows * length);
     input = memcpy(place(input_area, k * length - padding, gap), data, k * length - padding);
@@ -151,6 +156,14 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
         chunks[i] = output + i * length;
     cs_encode_packet(codec, input, k * length - padding, chunks, n);
     check_output(output, data, n * length, gap);
+
+    /* Adaptive parity stores only the first chunks. */
+    size_t count = k + cs_random_below(&generator, (uint32_t)rows + 1);
+    output = place(output_area, count * length, gap);
+    for (size_t i = 0; i < count; i++)
+        chunks[i] = output + i * length;
+    cs_encode_packet(codec, input, k * length - padding, chunks, count);
+    check_output(output, data, count * length, gap);
 }
 
 static void check_code(const char *kernel, uint32_t n, uint32_t k, cs_matrix matrix)

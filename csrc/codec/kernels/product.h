@@ -7,6 +7,7 @@
  *   vec_load_short, vec_store_short    fewer than VEC_BYTES, touching nothing beyond them
  *   factor_at, operand_of, vec_mul_add
  * and, when VEC_BYTES >= 16, vec_load_lanes and vec_store_lane for lanes of 16 or 32 bytes.
+ * VEC_AFFINE (see gfni.h) and VEC_HALVES (see avx2.c) are optional, and need vec_repeat.
  *
  * Everything is inlined into callers whose `shape` is constant, which is what specialises it.
  */
@@ -205,7 +206,8 @@ CS_INLINE bool goes_in_pairs(shape form)
 {
     if (ROWS(form) > (VEC_BYTES == 64 ? MAX_ROWS : 4))
         return false;
-    return !HELD(form) || SPILLS(HELD(form) * MULTIPLIED_ROWS(form)) || HELD(form) * ROWS(form) == 2;
+    return !HELD(form) || SPILLS(HELD(form) * MULTIPLIED_ROWS(form)) ||
+           HELD(form) * ROWS(form) == 2;
 }
 
 CS_INLINE void product_run(const product *job, shape form)
