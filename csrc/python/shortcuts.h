@@ -28,4 +28,7 @@ PyObject *encode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t
 PyObject *decode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 PyObject *repair_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 
+/* Adds the type through which a host steps a buffer or a switch. */
+int add_stepper(PyObject *module);
+
 #endif

@@ -1,10 +1,15 @@
+import contextlib
+import gc
 import json
 import os
 import random
+import signal
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from codedswitch import BufferFullError, Codec, PacketBuffer
@@ -215,6 +220,60 @@ def test_one_seed_gives_one_result_under_any_hash_seed():
         for seed in ("1", "2")
     }
     assert len(outputs) == 1
+
+
+def test_a_handle_may_be_any_integer_and_keep_any_truth():
+    buffer = PacketBuffer()
+    handle = buffer.write(np.frombuffer(b"kept", "u1"))
+    buffer.request(np.uint64(handle), keep=1)
+    buffer.request(handle, keep=None)
+    assert [d.payload for d in buffer.drain()] == [b"kept", b"kept"]
+    assert buffer.stats()["words_used"] == 0
+
+
+def test_a_finalizer_may_use_the_buffer_that_dies_with_it():
+    seen = []
+
+    class Lease:
+        def __del__(self):
+            seen.extend(d.payload for d in self.buffer.drain())
+
+    buffer, lease = PacketBuffer(), Lease()
+    lease.buffer, lease.cycle = buffer, lease
+    buffer.request(buffer.write(b"last"), tag=lease)
+    alive = weakref.ref(buffer)
+    del buffer, lease
+    gc.collect()
+    assert (seen, alive()) == ([b"last"], None)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="it may raise between any two lines")
+@pytest.mark.parametrize("method", ["step", "drain"])
+def test_real_interrupts_lose_no_result(method):
+    buffer, received, interrupts = PacketBuffer(capacity=20_000, solver="greedy"), [], []
+
+    def interrupt(_, frame):
+        if frame.f_globals["__name__"].startswith("codedswitch"):
+            interrupts.append(True)
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGVTALRM, interrupt)
+    try:
+        while len(interrupts) < 10:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+            for tag in range(2000):
+                buffer.request(buffer.write(b"x"), tag)
+            signal.setitimer(signal.ITIMER_VIRTUAL, 1e-4, 1e-3)
+            idle = False
+            while not idle:
+                with contextlib.suppress(KeyboardInterrupt):
+                    received += getattr(buffer, method)()
+                    idle = buffer.idle
+            assert sorted(d.tag for d in received) == list(range(2000))
+            received.clear()
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
 
 
 def test_threads_may_share_a_buffer():

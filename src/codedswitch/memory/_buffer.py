@@ -4,11 +4,11 @@ import itertools
 import operator
 from typing import Any, NamedTuple
 
-from codedswitch._native import byte_view, check, ffi, lib
+from codedswitch._native import check, ffi, lib
 from codedswitch._pickles import public
 from codedswitch._settings import keywords_of
 from codedswitch.errors import ArgumentError, HandleError, PacketLostError
-from codedswitch.memory._clocked import Clocked, outcome
+from codedswitch.memory._clocked import Clocked, as_bytes
 from codedswitch.memory._engine import Engine
 from codedswitch.memory._settings import BufferSettings
 
@@ -46,36 +46,28 @@ class PacketBuffer(Clocked[Delivery]):
 
     @keywords_of(BufferSettings)
     def __init__(self, **settings: Any) -> None:
-        super().__init__(Engine(BufferSettings(**settings)))
+        super().__init__(Engine(BufferSettings(**settings)), Delivery)
         self._native = self._engine.native
         lib.cs_buffer_set_serial(self._native, next(_serials))
-        self._new_handle = ffi.new("cs_handle *")
 
     def write(self, payload: Any) -> int:
         """Copy a packet, to be stored in the coming slots, and return its handle.
 
         Raises `BufferFullError`, storing nothing, when there is no room for all of it.
         """
-        view = byte_view("payload", payload)
-        with self._engine:
-            if status := lib.cs_buffer_write(self._native, view, len(view), self._new_handle):
-                self._engine.check_write(status, len(view))
-            return int(self._new_handle[0])
+        with self._guard:
+            answer: int = self._stepper.write(payload)
+            return answer if answer > 0 else self._convert_or_refuse_write(-answer, payload)
 
     def request(self, handle: int, tag: Any = None, keep: bool = False) -> None:
         """Ask for a packet, stored yet or not. Unless `keep` is set, this uses up the handle."""
-        with self._engine:
-            number, keep, key = _number(handle), bool(keep), next(self._tag_keys)
-            self._tags[key] = tag
-            if status := lib.cs_buffer_request(self._native, number, key, keep):
-                del self._tags[key]
-                if status == lib.CS_ERR_LIMIT:
-                    raise ArgumentError(f"at most {lib.CS_MAX_REQUESTS} requests may be open")
-                check(status, f"handle {handle!r}")
+        with self._guard:
+            if status := self._stepper.request(handle, tag, keep):
+                self._convert_or_refuse_request(status, handle, tag, keep)
 
     def free(self, handle: int) -> None:
         """Use up the handle without a read. Requests already made are still answered."""
-        with self._engine:
+        with self._guard:
             check(lib.cs_buffer_free(self._native, _number(handle)), f"handle {handle!r}")
 
     def locate(self, handle: int) -> list[dict[int, tuple[int, int]]]:
@@ -91,14 +83,19 @@ class PacketBuffer(Clocked[Delivery]):
                 for cell in cells
             ]
 
-    def _convert(self, deliveries: Any, count: int) -> tuple[list[Delivery], list[int]]:
-        results, keys = [], []
-        for delivery in deliveries[0:count]:
-            payload, error = outcome(delivery)
-            tag = self._tags[delivery.tag]
-            results.append(Delivery(delivery.handle, tag, payload, delivery.latency, error))
-            keys.append(delivery.tag)
-        return results, keys
+    def _convert_or_refuse_write(self, status: int, payload: Any) -> int:
+        data = as_bytes("payload", payload)
+        answer: int = self._stepper.write(data) if status == lib.CS_ERR_ARGUMENT else -status
+        if answer < 0:
+            self._engine.check_write(-answer, len(data))
+        return answer
+
+    def _convert_or_refuse_request(self, status: int, handle: Any, tag: Any, keep: Any) -> None:
+        if status == lib.CS_ERR_ARGUMENT:
+            status = self._stepper.request(_number(handle), tag, bool(keep))
+        if status == lib.CS_ERR_LIMIT:
+            raise ArgumentError(f"at most {lib.CS_MAX_REQUESTS} requests may be open")
+        check(status, f"handle {handle!r}")
 
 
 def _number(handle: Any) -> int:

@@ -1,53 +1,33 @@
 """What `PacketBuffer` and `Switch` share: the host's clock, faults and statistics."""
 
-import abc
-import itertools
 from typing import Any, Generic, TypeVar
 
-from codedswitch._native import ffi
-from codedswitch.errors import PacketLostError
+from codedswitch._native import byte_view, check, ffi
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._engine import Engine
 
 Result = TypeVar("Result")
 
 
-def outcome(delivery: Any) -> tuple[bytes | None, PacketLostError | None]:
-    """Return a `cs_delivery`'s or `cs_departure`'s payload and error, one of which is None."""
-    if delivery.status:
-        cause = "too few good chunks of a cell remain"
-        return None, PacketLostError(f"a packet of {delivery.length} bytes is lost: {cause}")
-    return ffi.buffer(delivery.payload, delivery.length)[:], None
+def as_bytes(name: str, value: Any) -> bytes:
+    """Return any bytes-like object as the one type that the stepper takes."""
+    return value if type(value) is bytes else bytes(ffi.buffer(byte_view(name, value)))
 
 
-class Clocked(abc.ABC, Generic[Result]):
-    def __init__(self, engine: Engine) -> None:
+class Clocked(Generic[Result]):
+    """The stepper, in C, takes the packets, keeps their tags and builds the results."""
+
+    def __init__(self, engine: Engine, result_type: type[Result]) -> None:
         self._engine = engine
-        self._tags: dict[int, Any] = {}
-        self._tag_keys = itertools.count()
-        self._results: list[Result] = []  # outlives an error in the middle of a drain
-
-    @abc.abstractmethod
-    def _convert(self, deliveries: Any, count: int) -> tuple[list[Result], list[int]]:
-        """Return the results, and their tags' keys. It may be asked twice."""
-
-    def _collect(self) -> None:
-        """Move the last slot's results out of C. After Ctrl-C, the next call finishes the job."""
-        deliveries, count = self._engine.uncollected()
-        if count:
-            fresh, keys = self._convert(deliveries, count)
-            self._results += fresh
-            self._engine.count[0] = 0
-            for key in keys:
-                self._forget(key)
-
-    def _forget(self, key: int) -> None:
-        del self._tags[key]
+        self._stepper = engine.stepper(result_type)
+        # With no policy to keep out, the bare lock will do, and costs far less.
+        self._guard: Any = engine.lock if engine.all_native else engine
+        self._unclaimed: list[Result] = []  # what a call had in hand when it was interrupted
 
     @property
     def idle(self) -> bool:
         """True when a step would have nothing to do or to return."""
-        return self._engine.idle and not self._engine.count[0] and not self._results
+        return self._engine.idle and not self._engine.count[0] and not self._unclaimed
 
     @property
     def slot(self) -> int:
@@ -70,26 +50,41 @@ class Clocked(abc.ABC, Generic[Result]):
 
     def fail_unit(self, unit: int) -> None:
         """Lose what the unit holds, for good. New writes avoid it."""
-        with self._engine:
+        with self._guard:
             self._engine.fail_unit(unit)
 
     def step(self) -> list[Result]:
         """Run one slot and return what it completes."""
-        with self._engine:
-            self._collect()
-            self._engine.run_slot()
-            self._collect()
-            results, self._results = self._results, []
+        results: list[Result] = []
+        try:
+            with self._guard:
+                results, self._unclaimed = self._unclaimed, results
+                self._run_slot(results)
             return results
+        except BaseException:
+            self._unclaimed[:0] = results
+            raise
 
     def drain(self) -> list[Result]:
         """Step until idle, and return all that those slots complete."""
-        with self._engine:
-            self._collect()
-            while not self._engine.idle:
-                self._engine.skip_quiet_slots()
-                self._engine.run_slot()
-                self._collect()
-                self._engine.require_progress()
-            results, self._results = self._results, []
+        results: list[Result] = []
+        try:
+            with self._guard:
+                results, self._unclaimed = self._unclaimed, results
+                self._stepper.collect(results)
+                while not self._engine.idle:
+                    self._engine.skip_quiet_slots()
+                    self._run_slot(results)
+                    self._engine.require_progress()
             return results
+        except BaseException:
+            self._unclaimed[:0] = results
+            raise
+
+    def _run_slot(self, results: list[Result]) -> None:
+        if not self._engine.all_native:
+            self._stepper.collect(results)
+            self._engine.run_slot()
+            self._stepper.collect(results)
+        elif status := self._stepper.step(results):
+            check(status)

@@ -4,9 +4,9 @@ import threading
 from typing import Any
 
 from codedswitch._arguments import integer
-from codedswitch._native import check, ffi, lib
+from codedswitch._native import address, check, ffi, lib, shortcuts
 from codedswitch._settings import plain
-from codedswitch.errors import ArgumentError, BufferFullError, PolicyError
+from codedswitch.errors import ArgumentError, BufferFullError, PacketLostError, PolicyError
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._meters import Counters, Meters, Occupancy, counters_of, meters_of
 from codedswitch.memory._policies import python_planner, read_by, write_by
@@ -48,8 +48,16 @@ class Engine:
         buffer = self.settings.create("cs_buffer")
         return buffer, buffer
 
-    def _step(self) -> None:
-        check(lib.cs_buffer_step(self.native, self._results, self.count))
+    def _calls(self) -> tuple[str, ...]:
+        """Return the names of the C functions that the stepper calls, in its order."""
+        return "cs_buffer_step", "cs_buffer_write", "cs_buffer_request"
+
+    def stepper(self, result_type: type) -> Any:
+        """Return a `Stepper`, which csrc/python/stepper.c describes."""
+        owners = (self.count, self.owner, self._results)
+        calls = (ffi.addressof(lib, name) for name in self._calls())
+        addresses = map(address, (*owners, *calls))
+        return shortcuts.Stepper(result_type, PacketLostError, owners, *addresses)
 
     def _begin(self) -> None:
         """Do what comes before the reads of a slot that runs in parts."""
@@ -74,10 +82,7 @@ class Engine:
         self.lock.release()
 
     def run_slot(self) -> None:
-        """After an error from a policy, the next call carries on with the same slot."""
-        if self.all_native:
-            self._step()
-            return
+        """Run a slot in parts. After a policy's error, the next call carries on with it."""
         self._begin()
         self._in_policy = True
         try:
@@ -85,10 +90,6 @@ class Engine:
         finally:
             self._in_policy = False
         self._finish()
-
-    def uncollected(self) -> tuple[Any, int]:
-        """Return the last slot's results in C and their number, unless `count[0]` was cleared."""
-        return self._results[0], self.count[0]
 
     def _run_policies(self) -> None:
         requests = ffi.new("cs_requests *")

@@ -1,7 +1,7 @@
 """What the memory offers the other layers beyond its public names."""
 
 from codedswitch.memory._bank import BankView
-from codedswitch.memory._clocked import Clocked, outcome
+from codedswitch.memory._clocked import Clocked, as_bytes
 from codedswitch.memory._engine import Engine
 from codedswitch.memory._meters import Counters, Meters, Timing
 from codedswitch.memory._settings import BufferSettings
@@ -14,5 +14,5 @@ __all__ = [
     "Engine",
     "Meters",
     "Timing",
-    "outcome",
+    "as_bytes",
 ]

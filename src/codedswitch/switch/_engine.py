@@ -64,8 +64,8 @@ class SwitchEngine(Engine):
         switch = self.settings.create("cs_switch", ffi.new("cs_switch_config *", config))
         return switch, lib.cs_switch_buffer(switch)
 
-    def _step(self) -> None:
-        check(lib.cs_switch_step(self.owner, self._results, self.count))
+    def _calls(self) -> tuple[str, ...]:
+        return "cs_switch_step", "cs_switch_multicast"
 
     def _begin(self) -> None:
         check(lib.cs_switch_begin(self.owner))

@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from codedswitch._arguments import integer
-from codedswitch._native import byte_view, ffi, lib
+from codedswitch._native import lib
 from codedswitch._pickles import public
 from codedswitch._settings import pick, refuse_unknown
 from codedswitch.errors import ArgumentError, BufferFullError, PacketLostError
-from codedswitch.memory._interface import BufferSettings, Clocked, outcome
+from codedswitch.memory._interface import BufferSettings, Clocked, as_bytes
 from codedswitch.switch._engine import ALL, SwitchEngine
 from codedswitch.switch._settings import SwitchSettings
+
+_Answer = list[int] | int | None  # the ports that took a multicast, or a refusal's status
 
 
 @public
@@ -43,9 +45,7 @@ class Switch(Clocked[Departure]):
     def __init__(self, *, ports: int = 8, classes: int = 1, **settings: Any) -> None:
         refuse_unknown(settings, BufferSettings, SwitchSettings)
         buffer, switch = pick(BufferSettings, settings), pick(SwitchSettings, settings)
-        super().__init__(SwitchEngine(buffer, switch, ports, classes))
-        self._native = self._engine.owner
-        self._copies_left: dict[int, int] = {}  # of each multicast, by its tag's key
+        super().__init__(SwitchEngine(buffer, switch, ports, classes), Departure)
 
     @property
     def ports(self) -> int:
@@ -63,22 +63,11 @@ class Switch(Clocked[Departure]):
         A list of ports is multicast: the packet is stored once, and each queue admits it or not.
         Then it returns the ports that did, and raises only if none did.
         """
-        view, traffic_class = byte_view("payload", payload), self._class(traffic_class)
-        several = isinstance(port, Iterable) and getattr(port, "ndim", 1) > 0
-        ports = self._distinct(port) if several else [self._port(port)]
-        taken = ffi.new("bool[]", len(ports))
-        with self._engine:
-            key = next(self._tag_keys)
-            self._tags[key] = tag
-            arguments = (view, len(view), ports, len(ports), traffic_class, key, taken)
-            if status := lib.cs_switch_multicast(self._native, *arguments):
-                del self._tags[key]
-                self._refuse(status, len(view), ports[0], traffic_class)
-            if not several:
-                return None
-            takers = [port for port, took in zip(ports, taken, strict=True) if took]
-            self._copies_left[key] = len(takers)
-            return takers
+        with self._guard:
+            answer: _Answer = self._stepper.enqueue(payload, port, tag, traffic_class)
+            if answer is None or isinstance(answer, list):
+                return answer
+            return self._convert_or_refuse(answer, payload, port, tag, traffic_class)
 
     def queued(self, port: int, traffic_class: int | None = None) -> int:
         """Return the number of packets that have yet to leave `port`, in one class or in all."""
@@ -89,12 +78,12 @@ class Switch(Clocked[Departure]):
 
         Packets that only wait behind a pause leave the switch `idle`.
         """
-        with self._engine:
+        with self._guard:
             self._engine.pause(*self._queues(port, traffic_class), True)
 
     def resume(self, port: int, traffic_class: int | None = None) -> None:
         """Undo `pause`, for one class or for all."""
-        with self._engine:
+        with self._guard:
             self._engine.pause(*self._queues(port, traffic_class), False)
 
     def _port(self, port: Any) -> int:
@@ -113,6 +102,20 @@ class Switch(Clocked[Departure]):
             raise ArgumentError(f"a multicast must list {rule}, got {reprlib.repr(ports)}")
         return ports
 
+    def _convert_or_refuse(
+        self, status: int, payload: Any, port: Any, tag: Any, traffic_class: int
+    ) -> list[int] | None:
+        data, traffic_class = as_bytes("payload", payload), self._class(traffic_class)
+        several = isinstance(port, Iterable) and getattr(port, "ndim", 1) > 0
+        ports = self._distinct(port) if several else [self._port(port)]
+        answer: _Answer = status
+        if status == lib.CS_ERR_ARGUMENT:
+            answer = self._stepper.enqueue(data, ports if several else ports[0], tag, traffic_class)
+        if not isinstance(answer, int):
+            return answer
+        self._refuse(answer, len(data), ports[0], traffic_class)
+        return None
+
     def _refuse(self, status: int, length: int, port: int, traffic_class: int) -> None:
         engine, own = self._engine, self._engine.switch_settings
         if status == lib.CS_ERR_FULL and (own.alpha or own.queue_limit):
@@ -128,18 +131,3 @@ class Switch(Clocked[Departure]):
                 f"class {traffic_class} of port {port} holds {queued} cells, and {free} are free"
             )
         engine.check_write(status, length)
-
-    def _convert(self, deliveries: Any, count: int) -> tuple[list[Departure], list[int]]:
-        results, keys = [], []
-        for departure in deliveries[0:count]:
-            payload, error = outcome(departure)
-            tag = self._tags[departure.tag]
-            results.append(Departure(departure.port, tag, payload, departure.latency, error))
-            keys.append(departure.tag)
-        return results, keys
-
-    def _forget(self, key: int) -> None:
-        if (left := self._copies_left.pop(key, 1) - 1) > 0:
-            self._copies_left[key] = left
-        else:
-            del self._tags[key]
