@@ -1,12 +1,10 @@
 /* Replays batches of packets and compares every delivered byte with the original. */
 #include <string.h>
 
-#include "common/clock.h"
 #include "replay/tally.h"
+#include "replay/turn.h"
 #include "switch/switch.h"
 
-enum { TURN_NS = 100 * 1000 * 1000, SLOTS_PER_CLOCK_CHECK = 16, LIGHT_SLOT_BYTES = 1 << 17 };
-enum { CLASS_LATENCY_BITS = 20, PORT_LATENCY_BITS = 11 };
 enum { COPY_SHIFT = 32 }; /* a tag is the packet's place in its batch, and above it the copy's */
 
 struct cs_replay {
@@ -30,9 +28,9 @@ cs_status cs_replay_create(cs_switch *target, uint64_t warmup, cs_trace *trace, 
         return CS_ERR_NO_MEMORY;
     }
     for (uint32_t i = 0; i < CS_MAX_CLASSES; i++)
-        replay->of_class[i].bits = CLASS_LATENCY_BITS;
+        replay->of_class[i].bits = CS_FINE_LATENCY_BITS;
     for (uint32_t port = 0; port < target->config.ports; port++)
-        replay->of_port[port].bits = PORT_LATENCY_BITS;
+        replay->of_port[port].bits = CS_COARSE_LATENCY_BITS;
     *result = replay;
     return CS_OK;
 }
@@ -200,10 +198,8 @@ cs_status cs_replay_settle(cs_replay *replay)
 cs_status cs_replay_run(cs_replay *replay, cs_replay_batch *batch, uint64_t stop_slot,
                         uint64_t *steps, cs_replay_state *state)
 {
-    uint64_t deadline = cs_clock_ns() + TURN_NS;
-    const cs_buffer_config *config = &replay->target->buffer->config;
+    cs_turn turn = cs_turn_start(&replay->target->buffer->config);
     const cs_trace *trace = replay->trace;
-    bool heavy = (uint64_t)config->units * config->cell_bytes > LIGHT_SLOT_BYTES;
     *state = CS_REPLAY_READY;
     while (*steps && !(trace && trace->count == trace->room)) {
         const cs_departure *departures;
@@ -214,7 +210,7 @@ cs_status cs_replay_run(cs_replay *replay, cs_replay_batch *batch, uint64_t stop
         if ((status = cs_switch_step(replay->target, &departures, &count)) != CS_OK ||
             (status = cs_replay_settle(replay)) != CS_OK)
             return status;
-        if ((--*steps % SLOTS_PER_CLOCK_CHECK == 0 || heavy) && cs_clock_ns() > deadline)
+        if (cs_turn_is_over(turn, steps))
             break;
     }
     return CS_OK;

@@ -5,6 +5,8 @@
 #include "common/bits.h"
 #include "replay/replay_ffi.h"
 
+enum { CS_FINE_LATENCY_BITS = 20, CS_COARSE_LATENCY_BITS = 11 };
+
 typedef struct {
     cs_score score;
     uint32_t bits; /* of a latency that the histogram keeps */

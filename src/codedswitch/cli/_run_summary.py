@@ -9,11 +9,13 @@ from codedswitch.switch._interface import (
     STEADY_SLOTS,
     Faults,
     Latency,
+    MemoryReport,
     Overhead,
     PacketCounts,
     QueueReport,
     RunReport,
     StageTime,
+    TraceReport,
 )
 
 _RANGES_PER_LINE = 10
@@ -31,7 +33,7 @@ def _ranges(numbers: list[int]) -> Iterator[str]:
         yield f"{first}-{rest[-1]}" if rest else str(first)
 
 
-def name_failed_packets(faults: Faults) -> None:
+def name_failed_packets(faults: Faults, what: str = "packets") -> None:
     """List every lost and corrupt packet on standard error, numbered from 1."""
     for outcome, numbers in (
         ("lost", faults["lost_packets"]),
@@ -39,10 +41,10 @@ def name_failed_packets(faults: Faults) -> None:
     ):
         ranges = _ranges(numbers)
         while line := list(itertools.islice(ranges, _RANGES_PER_LINE)):
-            print(f"{outcome} packets: {', '.join(line)}", file=sys.stderr)
+            print(f"{outcome} {what}: {', '.join(line)}", file=sys.stderr)
 
 
-def verdict(packets: PacketCounts) -> str:
+def _verdict(packets: PacketCounts) -> str:
     if packets["lost"] or packets["corrupt"]:
         return f"FAILED: {packets['lost']:,} lost and {packets['corrupt']:,} corrupt"
     if not packets["offered"]:
@@ -61,11 +63,14 @@ def latency_text(latency: Latency, unit: str = "slots") -> str:
     return f"mean {latency['mean']:,.1f}, {', '.join(ranked)} {unit}"
 
 
-def _switch(config: dict[str, Any]) -> Rows:
-    memory = "{memory} {unit}, n={n} k={k} {parity} {scheme}, {placement}".format(
+def _memory(config: dict[str, Any]) -> str:
+    return "{units} {memory} {unit}, n={n} k={k} {parity} {scheme}, {placement}".format(
         **config, unit="unit" if config["units"] == 1 else "units"
     )
-    yield "switch", f"{config['units']} {memory}, {counted(config['ports'], 'port')}"
+
+
+def _switch(config: dict[str, Any]) -> Rows:
+    yield "switch", f"{_memory(config)}, {counted(config['ports'], 'port')}"
     features = {
         "read-ahead {read_ahead}": config["read_ahead"] > 1,
         "{scheduler} between classes": config["classes"],
@@ -145,7 +150,7 @@ def _input(report: RunReport) -> Rows:
         yield "input", "; ".join(found)
 
 
-def storage_text(overhead: Overhead, chunks_per_cell: float) -> str:
+def _storage(overhead: Overhead, chunks_per_cell: float) -> str:
     if not overhead["storage"]:
         return "no bytes were stored"
     return (
@@ -154,7 +159,7 @@ def storage_text(overhead: Overhead, chunks_per_cell: float) -> str:
     )
 
 
-def fault_rows(faults: Faults) -> Rows:
+def _faults(faults: Faults) -> Rows:
     if faults["failed_units"] or faults["flipped_chunks"]:
         failed = ", ".join(map(str, faults["failed_units"])) or "none"
         flipped = f"{counted(faults['flipped_chunks'], 'chunk')} flipped"
@@ -168,7 +173,7 @@ def _stage(timing: StageTime) -> str:
     return "{ns_per_packet:,.0f} ns/packet, {gbit_per_s:,.1f} Gbit/s on this CPU".format(**timing)
 
 
-def host_rows(kernel: str, overhead: Overhead) -> Rows:
+def _host(kernel: str, overhead: Overhead) -> Rows:
     yield "host CPU", f"kernel {kernel}, timed on a sample of slots; not the switch's own speed"
     yield "  encode", _stage(overhead["encode"])
     yield "  plan", _stage(overhead["plan"])
@@ -177,7 +182,7 @@ def host_rows(kernel: str, overhead: Overhead) -> Rows:
 
 def _rows(report: RunReport) -> Rows:
     config, line = report["config"], report["line"]
-    yield "packets", ", ".join(f"{count:,} {name}" for name, count in report["packets"].items())
+    yield "packets", _counts(report["packets"])
     yield from _input(report)
     yield from _switch(config)
     yield "throughput", _throughput(report)
@@ -187,21 +192,56 @@ def _rows(report: RunReport) -> Rows:
         latency = latency_text(line["latency_ns"], "ns")
         yield "line", f"{line['gbit_per_s']:,.1f} Gbit/s of packets; latency {latency}"
     yield from _queues(report)
+    yield from _memory_rows(report)
+
+
+def _trace_rows(report: TraceReport) -> Rows:
+    config, writes = report["config"], report["writes"]
+    yield "requests", _counts(report["packets"])
+    yield (
+        "writes",
+        "{offered:,} offered, {refused:,} refused, {unread:,} stored and never read".format(
+            **writes
+        ),
+    )
+    yield "buffer", _memory(config)
+    rates = "{cells_per_slot:.2f} cells/slot, rho {read_throughput:.3f}".format(**report)
+    yield "throughput", f"{rates}, over {counted(report['slots'], 'slot')}"
+    yield "latency", latency_text(report["latency_slots"])
+    held = f"mean {report['mean_cells_held']:,.1f}, peak {report['peak_cells']:,}"
+    yield "held", f"{held} of {counted(config['capacity'], 'cell')}"
+    yield from _memory_rows(report)
+
+
+def _counts(packets: PacketCounts) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in packets.items())
+
+
+def _memory_rows(report: MemoryReport) -> Rows:
+    config = report["config"]
     plans = f"{report['plans']['unproven']:,} of {counted(report['plans']['total'], 'plan')}"
     parity = f"{report['parity_read_share']:.0%} needed parity"
     yield "reads", f"{parity}; {plans} unproven ({config['solver']})"
-    yield "storage", storage_text(report["overhead"], report["chunks_per_cell"])
-    yield from fault_rows(report["faults"])
+    yield "storage", _storage(report["overhead"], report["chunks_per_cell"])
+    yield from _faults(report["faults"])
     if report["cross_checked_cells"]:
         yield "cross-check", f"{counted(report['cross_checked_cells'], 'cell')} equal to galois"
-    yield from host_rows(report["kernel"], report["overhead"])
+    yield from _host(report["kernel"], report["overhead"])
 
 
-def print_rows(headline: str, rows: Iterable[tuple[str, str]]) -> None:
+def _print(headline: str, rows: Iterable[tuple[str, str]]) -> None:
     print(headline)
     for name, text in rows:
         print(f"  {name:<12}{text}")
 
 
 def print_summary(report: RunReport) -> None:
-    print_rows(verdict(report["packets"]), _rows(report))
+    _print(_verdict(report["packets"]), _rows(report))
+
+
+def print_trace_summary(report: TraceReport) -> None:
+    packets = report["packets"]
+    headline = (
+        _verdict(packets) if packets["offered"] else "NOTHING VERIFIED: the trace reads no packet"
+    )
+    _print(headline, _trace_rows(report))

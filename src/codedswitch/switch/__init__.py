@@ -1,6 +1,16 @@
 """The output-queued switch on a coded buffer, driven slot by slot or by a whole capture."""
 
-from codedswitch.switch._replay import replay
-from codedswitch.switch._switch import Departure, Switch
+from typing import TYPE_CHECKING
 
-__all__ = ["Departure", "Switch", "replay"]
+from codedswitch._lazy import lazy_names
+
+__all__ = ["Departure", "Switch", "replay", "replay_trace"]
+
+if TYPE_CHECKING:
+    from codedswitch.switch._replay import replay
+    from codedswitch.switch._switch import Departure, Switch
+    from codedswitch.switch._trace import replay_trace
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__, _replay=("replay",), _switch=("Departure", "Switch"), _trace=("replay_trace",)
+    )

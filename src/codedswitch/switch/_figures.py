@@ -1,15 +1,16 @@
 """Works out a run's report from its counters."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from codedswitch.memory._interface import Counters, Engine, Timing
+from codedswitch.memory._interface import Engine, Timing
 from codedswitch.switch._bottleneck import bottleneck, ceilings
 from codedswitch.switch._engine import SwitchEngine
-from codedswitch.switch._loop import Loop, Score
+from codedswitch.switch._loop import Loop, Score, SwitchLoop
 from codedswitch.switch._report import (
     SCHEMA_VERSION,
     Faults,
     Line,
+    MemoryReport,
     Overhead,
     Plans,
     PortReport,
@@ -20,25 +21,11 @@ from codedswitch.switch._report import (
     scaled,
 )
 from codedswitch.switch._span import STEADY_SLOTS, Span, ratio
+from codedswitch.switch._timeline import Timeline
 from codedswitch.traffic._interface import InputCounts
 
 
-class Record(NamedTuple):
-    """What a run noted beside the switch's own counters. Each span starts at slot 0."""
-
-    config: dict[str, Any]
-    timed: bool
-    warmup: Span
-    arrivals: Span
-    whole: Span
-    lost: set[int]
-    corrupt: set[int]
-    input: InputCounts
-    cross_checked_cells: int
-    seconds: float
-
-
-def overhead(engine: Engine) -> Overhead:
+def _overhead(engine: Engine) -> Overhead:
     """Scale the timed slots' cost to packets, less what reading the clock took."""
     meters, counters = engine.meters(), engine.counters()
     clock_ns = ratio(meters.clock.nanoseconds, meters.clock.intervals)
@@ -66,7 +53,7 @@ def overhead(engine: Engine) -> Overhead:
     )
 
 
-def faults(engine: Engine, lost: set[int], corrupt: set[int]) -> Faults:
+def _faults(engine: Engine, lost: set[int], corrupt: set[int]) -> Faults:
     counters = engine.counters()
     return Faults(
         failed_units=engine.bank.failed_units,
@@ -87,7 +74,7 @@ def _queue(score: Score, peak_cells: int) -> QueueReport:
     )
 
 
-def _ports(engine: SwitchEngine, loop: Loop, steady: Span) -> list[PortReport]:
+def _ports(engine: SwitchEngine, loop: SwitchLoop, steady: Span) -> list[PortReport]:
     return [
         PortReport(
             **_queue(loop.score(port=port), engine.queue_stats(port=port)["peak_cells"]),
@@ -97,7 +84,7 @@ def _ports(engine: SwitchEngine, loop: Loop, steady: Span) -> list[PortReport]:
     ]
 
 
-def _classes(engine: SwitchEngine, loop: Loop) -> list[QueueReport]:
+def _classes(engine: SwitchEngine, loop: SwitchLoop) -> list[QueueReport]:
     return [
         _queue(loop.score(traffic_class=each), engine.queue_stats(traffic_class=each)["peak_cells"])
         for each in range(engine.classes)
@@ -124,41 +111,59 @@ def _units(engine: Engine, measured: Span) -> Units:
     )
 
 
-def build_report(engine: SwitchEngine, loop: Loop, record: Record) -> RunReport:
-    buffer, score = engine.settings, loop.score()
-    measured, loaded = (span.since(record.warmup) for span in (record.whole, record.arrivals))
-    steady = loaded if loaded.slots >= STEADY_SLOTS else measured
-    counts: Counters = measured.counters
-    live_units = buffer.units - len(engine.bank.failed_units)
-    limits = ceilings(buffer, live_units, steady, record.whole)
-    return RunReport(
+def memory_report(
+    loop: Loop, timeline: Timeline, measured: Span, config: dict[str, Any]
+) -> MemoryReport:
+    engine, score, counts = loop.engine, loop.score(), measured.counters
+    buffer, config = engine.settings, config | engine.config()
+    return MemoryReport(
         schema_version=SCHEMA_VERSION,
-        config=record.config,
-        kernel=record.config["kernel"],
+        config=config,
+        kernel=config["kernel"],
         packets=score.packets,
         delivered_bytes=score.delivered_bytes,
         drop_share=score.drop_share,
         slots=measured.slots,
         cells=counts.cells_read,
         cells_per_slot=measured.cells_per_slot,
-        steady_cells_per_slot=loaded.cells_per_slot if loaded.slots > 0 else None,
-        steady_slots=max(0, loaded.slots),
         read_throughput=ratio(counts.cells_read * buffer.k, measured.slots * buffer.units),
         latency_slots=score.latency,
-        line=_line(engine, score, steady),
-        bottleneck=bottleneck(steady, limits, carried=record.timed and not score.drop_share),
-        ceilings=limits,
-        ports=_ports(engine, loop, steady),
-        classes=_classes(engine, loop),
         mean_cells_held=ratio(measured.cell_slots, measured.slots),
         parity_read_share=ratio(counts.parity_reads, counts.cells_read),
         chunks_per_cell=ratio(counts.chunks_written, counts.cells_written),
         shed_chunks=counts.shed_chunks,
         plans=Plans(total=counts.plans, unproven=counts.unproven_plans),
-        overhead=overhead(engine),
+        overhead=_overhead(engine),
         units=_units(engine, measured),
-        faults=faults(engine, record.lost, record.corrupt),
-        input=record.input,
-        cross_checked_cells=record.cross_checked_cells,
-        seconds=record.seconds,
+        faults=_faults(engine, timeline.failed["lost"], timeline.failed["corrupt"]),
+        cross_checked_cells=timeline.cross_checked_cells,
+        seconds=timeline.seconds,
+    )
+
+
+def run_report(
+    loop: SwitchLoop,
+    timeline: Timeline,
+    arrivals: Span,
+    config: dict[str, Any],
+    counts: InputCounts,
+    *,
+    timed: bool,
+) -> RunReport:
+    """`arrivals` ends with the last packet's coming. `timed` says that they had arrival slots."""
+    engine, score, whole = loop.engine, loop.score(), Span.so_far(loop)
+    measured, loaded = (span.since(timeline.warmup or whole) for span in (whole, arrivals))
+    steady = loaded if loaded.slots >= STEADY_SLOTS else measured
+    live_units = engine.settings.units - len(engine.bank.failed_units)
+    limits = ceilings(engine.settings, live_units, steady, whole)
+    return RunReport(
+        **memory_report(loop, timeline, measured, config),
+        steady_cells_per_slot=loaded.cells_per_slot if loaded.slots > 0 else None,
+        steady_slots=max(0, loaded.slots),
+        line=_line(engine, score, steady),
+        bottleneck=bottleneck(steady, limits, carried=timed and not score.drop_share),
+        ceilings=limits,
+        ports=_ports(engine, loop, steady),
+        classes=_classes(engine, loop),
+        input=counts,
     )

@@ -14,7 +14,7 @@ OUTCOMES: dict[str, int] = {
 }
 TRACE_COLUMNS = tuple(name for name, _ in ffi.typeof("cs_trace_row").fields)
 _TRACE_ROWS = 4096
-_OUTCOME_NAMES = {code: name for name, code in OUTCOMES.items()}
+OUTCOME_NAMES = {code: name for name, code in OUTCOMES.items()}
 _uncleared = ffi.new_allocator(should_clear_after_alloc=False)
 
 
@@ -82,7 +82,7 @@ class Flight:
             ffi.unpack(c, native.copies) for c in (native.ports, native.latencies, native.outcomes)
         )
         for i, port, latency, code in zip(self._packet_of_copy(), *columns, strict=True):
-            outcome = _OUTCOME_NAMES[code]
+            outcome = OUTCOME_NAMES[code]
             yield Copy(numbers[i], lengths[i], port, entered[i], latency, outcome, classes[i])
 
     def write_decoded(self, writer: PcapngWriter) -> None:

@@ -6,11 +6,13 @@ from codedswitch.switch._replay import Observers, Replay
 from codedswitch.switch._report import (
     Faults,
     Latency,
+    MemoryReport,
     Overhead,
     PacketCounts,
     QueueReport,
     RunReport,
     StageTime,
+    TraceReport,
 )
 from codedswitch.switch._run import run
 from codedswitch.switch._settings import (
@@ -19,6 +21,7 @@ from codedswitch.switch._settings import (
     RunSettings,
     Setup,
     SwitchSettings,
+    TraceFile,
     setup_from,
     workload_from,
 )
@@ -31,6 +34,7 @@ __all__ = [
     "TRACE_COLUMNS",
     "Faults",
     "Latency",
+    "MemoryReport",
     "Observers",
     "Overhead",
     "PacketCounts",
@@ -42,6 +46,8 @@ __all__ = [
     "Slot",
     "StageTime",
     "SwitchSettings",
+    "TraceFile",
+    "TraceReport",
     "bandwidth_ceiling",
     "run",
     "setup_from",

@@ -1,9 +1,12 @@
-"""The C loop that replays batches through a switch, and the score that it keeps."""
+"""The C loops that replay and verify, and the score that they keep."""
 
+import abc
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from codedswitch._native import check, create, ffi, lib
-from codedswitch.switch._engine import ALL, SwitchEngine
+from codedswitch.memory._interface import Engine
+from codedswitch.switch._engine import ALL, PortTime, SwitchEngine
 from codedswitch.switch._flight import OUTCOMES, Flight, Trace
 from codedswitch.switch._report import Latency, PacketCounts, latency_of
 
@@ -19,56 +22,81 @@ class Score(NamedTuple):
     """Of the copies that came after the warm-up."""
     latency: Latency
 
+    @classmethod
+    def of(cls, native: Any, ranked: Callable[[int], int]) -> "Score":
+        counts = {name: native.outcomes[code] for name, code in OUTCOMES.items()}
+        packets: Any = {"offered": sum(counts.values()), **counts}
+        drop_share = native.measured_drops / native.measured if native.measured else 0.0
+        latency = latency_of(native.timed, native.latency_sum, ranked)
+        return cls(packets, native.delivered_bytes, drop_share, latency)
 
-class Loop:
-    def __init__(self, engine: SwitchEngine, warmup: int, trace: Trace | None) -> None:
-        self._engine, self.trace = engine, trace
-        arguments = (engine.owner, warmup, trace.native if trace else ffi.NULL)
-        self._native = create("cs_replay", lib.cs_replay_create, lib.cs_replay_destroy, *arguments)
+
+class Loop(abc.ABC):
+    """Runs whole turns in C, or under a Python policy one slot at a time."""
+
+    def __init__(self, engine: Engine, native: Any, run: Any, admit: Any) -> None:
+        self.engine, self._native, self._run, self._admit = engine, native, run, admit
         self._state, self._steps = ffi.new("cs_replay_state *"), ffi.new("uint64_t *", NEVER)
+
+    @abc.abstractmethod
+    def _settle(self) -> int: ...
+
+    @abc.abstractmethod
+    def score(self) -> Score: ...
+
+    def port_times(self) -> list[PortTime]:
+        return []
 
     @property
     def steps(self) -> int:
-        """The slots that `run` may still step."""
+        """The slots that it may still step."""
         return int(self._steps[0])
 
     @steps.setter
     def steps(self, count: int) -> None:
         self._steps[0] = count
 
-    def run(self, flight: Flight | None, stop_slot: int) -> bool:
-        """Run for a short while. True once the flight has entered, or with None, all has left."""
-        batch = ffi.NULL if flight is None else flight.native
-        if self._engine.all_native:
-            status = lib.cs_replay_run(self._native, batch, stop_slot, self._steps, self._state)
-        else:
-            status = self._run_one_slot(batch, stop_slot)
-        if status == lib.CS_ERR_LIMIT and flight is not None:
-            self._engine.check_write(status, flight.next_length)
-        check(status)
+    @property
+    def starved(self) -> bool:
+        """True if the last turn used up its input, or with none, emptied the memory."""
         return bool(self._state[0] == lib.CS_REPLAY_STARVED)
 
-    def _run_one_slot(self, batch: Any, stop_slot: int) -> Any:
-        status = lib.cs_replay_admit(self._native, batch, stop_slot, self._state)
+    def _turn(self, feed: Any, stop_slot: int) -> int:
+        if self.engine.all_native:
+            return int(self._run(self._native, feed, stop_slot, self._steps, self._state))
+        status: int = self._admit(self._native, feed, stop_slot, self._state)
         if status or self._state[0] != lib.CS_REPLAY_READY:
             return status
-        self._engine.run_slot()
-        status = lib.cs_replay_settle(self._native)
-        self._engine.require_progress()
+        self.engine.run_slot()
+        status = self._settle()
+        self.engine.require_progress()
         self.steps -= 1
         return status
 
-    def delivered_bytes(self) -> int:
-        return int(lib.cs_replay_score(self._native, ALL, ALL).delivered_bytes)
+
+class SwitchLoop(Loop):
+    engine: SwitchEngine
+
+    def __init__(self, engine: SwitchEngine, warmup: int, trace: Trace | None) -> None:
+        self.trace = trace
+        arguments = (engine.owner, warmup, trace.native if trace else ffi.NULL)
+        native = create("cs_replay", lib.cs_replay_create, lib.cs_replay_destroy, *arguments)
+        super().__init__(engine, native, lib.cs_replay_run, lib.cs_replay_admit)
+
+    def run(self, flight: Flight | None, stop_slot: int) -> None:
+        status = self._turn(ffi.NULL if flight is None else flight.native, stop_slot)
+        if status == lib.CS_ERR_LIMIT and flight is not None:
+            self.engine.check_write(status, flight.next_length)
+        check(status)
+
+    def _settle(self) -> int:
+        return int(lib.cs_replay_settle(self._native))
+
+    def port_times(self) -> list[PortTime]:
+        return self.engine.port_times()
 
     def score(self, port: int = ALL, traffic_class: int = ALL) -> Score:
-        own = lib.cs_replay_score(self._native, port, traffic_class)
-        counts = {name: own.outcomes[code] for name, code in OUTCOMES.items()}
-        packets: Any = {"offered": sum(counts.values()), **counts}
-        latency = latency_of(
-            own.timed,
-            own.latency_sum,
-            lambda rank: lib.cs_replay_latency(self._native, port, traffic_class, rank),
+        queues = (self._native, port, traffic_class)
+        return Score.of(
+            lib.cs_replay_score(*queues), lambda rank: lib.cs_replay_latency(*queues, rank)
         )
-        drop_share = own.measured_drops / own.measured if own.measured else 0.0
-        return Score(packets, own.delivered_bytes, drop_share, latency)

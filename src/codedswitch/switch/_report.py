@@ -1,4 +1,4 @@
-"""The shape of what `run --json` prints. docs/cli.md says what each key means."""
+"""The shape of what `run` and `trace` print as JSON. docs/cli.md says what each key means."""
 
 from collections.abc import Callable
 from typing import Any, Literal, TypedDict
@@ -90,7 +90,9 @@ class Faults(TypedDict):
     corrupt_packets: list[int]
 
 
-class RunReport(TypedDict):
+class MemoryReport(TypedDict):
+    """What `run` and `trace` both tell."""
+
     schema_version: int
     config: dict[str, Any]
     kernel: str
@@ -100,15 +102,8 @@ class RunReport(TypedDict):
     slots: int
     cells: int
     cells_per_slot: float
-    steady_cells_per_slot: float | None
-    steady_slots: int
     read_throughput: float
     latency_slots: Latency
-    line: Line | None
-    bottleneck: Bottleneck
-    ceilings: Ceilings
-    ports: list[PortReport]
-    classes: list[QueueReport]
     mean_cells_held: float
     parity_read_share: float
     chunks_per_cell: float
@@ -117,9 +112,32 @@ class RunReport(TypedDict):
     overhead: Overhead
     units: Units
     faults: Faults
-    input: InputCounts
     cross_checked_cells: int
     seconds: float
+
+
+class RunReport(MemoryReport):
+    steady_cells_per_slot: float | None
+    steady_slots: int
+    line: Line | None
+    bottleneck: Bottleneck
+    ceilings: Ceilings
+    ports: list[PortReport]
+    classes: list[QueueReport]
+    input: InputCounts
+
+
+class Writes(TypedDict):
+    offered: int
+    refused: int
+    unread: int
+
+
+class TraceReport(MemoryReport):
+    """`packets` counts requests, and `faults` names them by their lines."""
+
+    writes: Writes
+    peak_cells: int
 
 
 def latency_of(count: int, total: float, ranked: Callable[[int], int]) -> Latency:

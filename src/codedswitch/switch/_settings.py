@@ -1,6 +1,7 @@
 """The settings that a switch adds to its buffer's, and those of one run through it."""
 
 import dataclasses
+import os
 import re
 import reprlib
 from collections.abc import Iterable, Mapping, Set
@@ -150,6 +151,17 @@ class PortCount(Settings):
     ports: int = like(
         Workload, "ports", check=lambda name, value: integer(name, value, 1, lib.CS_MAX_PORTS)
     )
+
+
+def file_path(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise ArgumentError(f'{name} must be a path or "-", got {reprlib.repr(value)}')
+    return os.fsdecode(value)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class TraceFile(Settings):
+    trace: str | None = setting(None, file_path, "The table; - is standard input.", flag="FILE")
 
 
 RUN_GROUPS = (BufferSettings, PortCount, SwitchSettings, SourceSettings, Workload, RunSettings)

@@ -1,10 +1,11 @@
-"""What a switch did between two moments of a run."""
+"""What a buffer or a switch did between two moments of a run."""
 
 import operator
 from typing import NamedTuple
 
 from codedswitch.memory._interface import Counters
-from codedswitch.switch._engine import PortTime, SwitchEngine
+from codedswitch.switch._engine import PortTime
+from codedswitch.switch._loop import Loop
 
 STEADY_SLOTS = 64
 """A shorter stretch of arrivals says little about a rate."""
@@ -25,17 +26,17 @@ class Span(NamedTuple):
     ports: list[PortTime]
 
     @classmethod
-    def so_far(cls, engine: SwitchEngine, delivered_bytes: int) -> "Span":
-        meters = engine.meters()
+    def so_far(cls, loop: Loop) -> "Span":
+        engine, meters = loop.engine, loop.engine.meters()
         return cls(
             engine.counters(),
             meters.cell_slots,
             meters.slots_behind,
-            delivered_bytes,
+            loop.score().delivered_bytes,
             engine.bank.reads,
             engine.bank.writes,
             [unit.word_slots for unit in engine.occupancy()],
-            engine.port_times(),
+            loop.port_times(),
         )
 
     def since(self, start: "Span") -> "Span":
