@@ -48,7 +48,8 @@ def test_by_default_it_prints_tables_and_writes_a_self_contained_report(cli, doc
     outcome = cli("compare", *QUICK)
     assert (outcome.status, outcome.err) == (0, "codedswitch: wrote compare.html\n")
     page, figures = Page("compare.html"), document()
-    assert len(page.addresses) == 5 + 4  # charts, and a picture of each scheme's units
+    best = [each["scheme"] for each in figures["best"].values()]
+    assert len(page.addresses) == 7 + len({"whole", *best})  # charts, and pictures of the units
     assert all(address.startswith("data:image/svg+xml;") for address in page.addresses)
     assert not {"script", "link"} & set(page.tags)
     rates = [f"{scheme['saturation']:.3f}" for scheme in figures["schemes"].values()]
@@ -73,7 +74,7 @@ def test_the_csv_holds_the_points_of_the_json(document):
     points = document("--output", "out.csv")["points"]
     with open("out.csv", newline="") as stream:
         rows = list(csv.DictReader(stream))
-    assert [row["load"] for row in rows] == ["1.0", "3.0", ""] * 4
+    assert [row["load"] for row in rows] == ["1.0", "3.0", ""] * 10
     assert {row["schema_version"] for row in rows} == {"1"}
     for row, point in zip(rows, points, strict=True):
         assert all(row[name] == str(value) for name, value in point.items() if value is not None)
@@ -81,7 +82,7 @@ def test_the_csv_holds_the_points_of_the_json(document):
 
 def test_options_shape_the_schemes(document):
     schemes = document("-k", 2, "-n", 5, "--min-parity", 1)["schemes"]
-    assert [(scheme["n"], scheme["min_parity"]) for scheme in schemes.values()] == [
+    assert [(scheme["n"], scheme["min_parity"]) for scheme in schemes.values()][:4] == [
         *((2, 0), (4, 0), (5, 0), (4, 1))
     ]
 
@@ -93,7 +94,7 @@ def test_the_seed_fixes_the_points(document):
 @pytest.mark.parametrize(
     ("arguments", "left_out", "reason"),
     [
-        (("--units", 5), ["replication", "adaptive"], "n=6 on 5"),
+        (("--units", 7, "-k", 2, "-n", 8), ["fixed", "fixed-scheduled"], "n=8 on 7"),
         (("--placement", "blocks"), ["uncoded", "replication", "adaptive"], "divide"),
     ],
 )
@@ -102,8 +103,9 @@ def test_a_scheme_that_is_ruled_out_is_left_out_with_the_reason(
 ):
     figures = document(*arguments)
     assert list(figures["left_out"]) == left_out
-    assert sum(reason in caveat for caveat in figures["caveats"]) == len(left_out)
-    assert len(figures["schemes"]) == 4 - len(left_out)
+    assert all(reason in given for given in figures["left_out"].values())
+    assert all(given in " ".join(figures["caveats"]) for given in figures["left_out"].values())
+    assert len(figures["schemes"]) == 10 - len(left_out)
 
 
 def test_a_scheme_with_no_room_for_a_packet_is_left_out(document):
@@ -118,14 +120,14 @@ def test_a_scheme_with_no_room_for_a_packet_is_left_out(document):
 )
 def test_it_says_how_much_of_a_capture_it_saw(document, count, remark):
     write_capture("in.pcapng", count)
-    first, second = document("in.pcapng")["caveats"]
+    first, second = document("in.pcapng", "--units", 12)["caveats"]
     assert remark in first
     assert "not its timing" in second
 
 
 def test_a_run_too_short_for_its_buffer_is_marked(document):
-    assert document()["caveats"] == []
-    assert "--packets 2500." in document("--capacity", 100)["caveats"][0]
+    assert document("--units", 12)["caveats"] == []
+    assert "--packets 2500." in document("--units", 12, "--capacity", 100)["caveats"][0]
 
 
 def test_a_compressed_capture_on_standard_input_gives_the_same_points(document):

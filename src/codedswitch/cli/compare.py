@@ -29,9 +29,9 @@ def command(
     """Find out whether coding pays in a switch, and write an HTML report.
 
     CAPTURE is one or more pcap or pcapng files, or - for standard input. Without it, built-in
-    frames are sent. The same traffic goes through four schemes: uncoded (n = k), replication
-    (n = 2k), fixed MDS (n = k + 1) and adaptive MDS (n up to 2k). Each holds the same number of
-    cells, or with --depth, gets the same number of words. For example:
+    frames are sent. The same traffic goes through three families of designs: uncoded, copies and
+    MDS. All get the bandwidth N / k, the same read-ahead and the same number of cells, or with
+    --depth the same words. The verdict sets the best of each against the others. For example:
 
     \b
         codedswitch compare --units 32 -k 2 --output report.html

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from codedswitch._settings import pick
 from codedswitch.errors import ArgumentError, VerificationError
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies._traffic import CELL_TICKS, Traffic
+from codedswitch.studies._traffic import CELL_TICKS, Traffic, quiet_source
 from codedswitch.switch._interface import (
     TRACE_COLUMNS,
     Observers,
@@ -17,9 +18,10 @@ from codedswitch.switch._interface import (
     RunReport,
     RunSettings,
     Slot,
+    StageTime,
     SwitchSettings,
 )
-from codedswitch.traffic._interface import Workload, source_of
+from codedswitch.traffic._interface import Workload
 
 STAGES = ("encode", "plan", "decode")
 TRACED_SLOTS = 60
@@ -34,10 +36,17 @@ class Trial(NamedTuple):
     workload: Workload
     packets: int
     warmup: int
+    switch: SwitchSettings = SwitchSettings()
+    failed_units: int = 0
+    """So many fail half-way through the warm-up, with cells on them."""
+
+
+class TooShort(ArgumentError):
+    """The run's packets had all entered by the end of its warm-up."""
 
 
 class Sample(NamedTuple):
-    """One trial's seeded counts. All but the last four leave out the warm-up."""
+    """One trial's seeded counts. Storage and the three counts after it include the warm-up."""
 
     cells_per_slot: float
     latency_mean: float
@@ -49,6 +58,16 @@ class Sample(NamedTuple):
     peak_words: int
     unproven_plans: int
     delivered: int
+    word_storage: float
+    urgent_latency_mean: float
+    """Of the most urgent class that had packets."""
+    urgent_latency_p99: float
+    backlog: int
+    """Cells still to be read at the last arrival."""
+    gbit_per_s: float
+    """On the links, or 0 with no clock."""
+    ceiling: float
+    bottleneck: str
 
 
 class Overhead(NamedTuple):
@@ -76,7 +95,9 @@ def at_load(workload: Workload, load: float | None, seed: int) -> Workload:
         return dataclasses.replace(workload, rate=load, seed=seed)
     if load is None:
         return dataclasses.replace(workload, arrivals="bernoulli", slot_ns=None, seed=seed)
-    return dataclasses.replace(workload, slot_ns=load * CELL_TICKS, seed=seed)
+    return dataclasses.replace(
+        workload, slot_ns=load / workload.mean_copies * CELL_TICKS, seed=seed
+    )
 
 
 def _verified(report: RunReport) -> RunReport:
@@ -84,24 +105,35 @@ def _verified(report: RunReport) -> RunReport:
     if packets["lost"] or packets["corrupt"]:
         run = "n={n} k={k} {parity} {scheme}, seed {seed}".format(**config)
         counts = "{lost} packets were lost and {corrupt} corrupt".format(**packets)
-        raise VerificationError(f"{counts}, with no fault injected ({run})")
+        raise VerificationError(f"{counts}, which this design should rule out ({run})")
     return report
 
 
+def _ceiling(report: RunReport, trial: Trial) -> float:
+    """The report goes by the busiest port, which under even traffic is busiest only by chance."""
+    even = trial.workload.destinations in ("uniform", "incast") and not trial.switch.port_gbps
+    ports = trial.workload.ports if even else report["ceilings"]["ports"]
+    return float(min(filter(None, (ports, report["ceilings"]["bandwidth"]))))
+
+
 def run_trial(traffic: Traffic, trial: Trial) -> Sample:
-    run = RunSettings(warmup=trial.warmup)
-    replay = Replay(trial.settings, SwitchSettings(), trial.workload, run)
+    failures = dict.fromkeys(range(trial.failed_units), trial.warmup // 2)
+    run = pick(RunSettings, {"warmup": trial.warmup, "fail_units": failures})
+    replay = Replay(trial.settings, trial.switch, trial.workload, run)
     with traffic.source(trial.packets, trial.workload.seed) as source:
         report = _verified(replay.run(source))
-    if not report["steady_cells_per_slot"] or report["latency_slots"]["mean"] is None:
-        raise ArgumentError(
+    rate, latency = report["steady_cells_per_slot"], report["latency_slots"]
+    if not rate or latency["mean"] is None:
+        raise TooShort(
             f"{trial.packets} packets are too few to measure anything after the warm-up: "
             "raise --packets, or lower --load"
         )
+    by_class = (each["latency_slots"] for each in report["classes"])
+    urgent = next(each for each in by_class if each["mean"] is not None)
     return Sample(
-        cells_per_slot=report["steady_cells_per_slot"],
-        latency_mean=report["latency_slots"]["mean"],
-        latency_p99=report["latency_slots"]["p99"] or 0,
+        cells_per_slot=rate,
+        latency_mean=latency["mean"],
+        latency_p99=latency["p99"] or 0,
         drop_share=report["drop_share"],
         chunks_per_cell=report["chunks_per_cell"],
         shed_per_cell=report["shed_chunks"] / report["cells"],
@@ -109,10 +141,19 @@ def run_trial(traffic: Traffic, trial: Trial) -> Sample:
         peak_words=max(report["units"]["peak_words"]),
         unproven_plans=report["plans"]["unproven"],
         delivered=report["packets"]["delivered"],
+        word_storage=report["overhead"]["word_storage"],
+        urgent_latency_mean=urgent["mean"] or 0,
+        urgent_latency_p99=urgent["p99"] or 0,
+        backlog=report["cells"] - round(rate * report["steady_slots"]),
+        gbit_per_s=report["line"]["gbit_per_s"] if report["line"] else 0,
+        ceiling=_ceiling(report, trial),
+        bottleneck=report["bottleneck"],
     )
 
 
-def run_pilot(traffic: Traffic, settings: BufferSettings, workload: Workload) -> Pilot:
+def run_pilot(
+    traffic: Traffic, settings: BufferSettings, switch: SwitchSettings, workload: Workload
+) -> Pilot:
     """Every packet of a capture goes in, so that one that can never fit is found here."""
     count = min(traffic.packets, _PILOT_PACKETS)
     if traffic.capture is not None:
@@ -132,28 +173,30 @@ def run_pilot(traffic: Traffic, settings: BufferSettings, workload: Workload) ->
             cells_read = int(totals[-1])
 
     saturated = at_load(workload, None, settings.seed)
-    replay = Replay(settings, SwitchSettings(), saturated, RunSettings())
+    replay = Replay(settings, switch, saturated, RunSettings())
     with traffic.source(count, settings.seed) as source:
         report = _verified(replay.run(source, Observers(trace=keep_window)))
     rate = report["steady_cells_per_slot"] or report["cells_per_slot"]
     return Pilot(rate, report["config"], window)
 
 
-def _stage_time(before: dict[str, Any], after: dict[str, Any]) -> float | None:
+def _stage_time(before: StageTime, after: StageTime) -> float | None:
     """Nanoseconds per packet between two of a replay's reports, whose timings are cumulative."""
     earlier, later = ((t["ns_per_packet"] or 0) * t["timed_cells"] for t in (before, after))
     cells = after["timed_cells"] - before["timed_cells"]
     return (later - earlier) / cells if cells and later > earlier else None
 
 
-def time_scheme(traffic: Traffic, settings: BufferSettings, workload: Workload) -> Overhead:
+def time_scheme(
+    traffic: Traffic, settings: BufferSettings, switch: SwitchSettings, workload: Workload
+) -> Overhead:
     """Time passes at saturation. Other work only ever adds time, so each figure is the least."""
     count = min(traffic.packets, _PILOT_PACKETS, _TIMED_BYTES // max(1, traffic.bytes_per_packet))
     batches = list(traffic.batches(max(1, int(count)), settings.seed))
     saturated = at_load(workload, None, settings.seed)
-    replay = Replay(settings, SwitchSettings(), saturated, RunSettings())
+    replay = Replay(settings, switch, saturated, RunSettings())
     # The first pass does not count: it pays the operating system for the bank's pages.
-    first, *timed = (_verified(replay.run(source_of(batches))) for _ in range(1 + TIMING_RUNS))
+    first, *timed = (_verified(replay.run(quiet_source(batches))) for _ in range(1 + TIMING_RUNS))
     overheads: list[Any] = [report["overhead"] for report in (first, *timed)]
     passes = list(itertools.pairwise(overheads))
     least = {

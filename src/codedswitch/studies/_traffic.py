@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,8 @@ class Traffic:
         return [f"Packets read: {len(self.capture):,}, {counts.format(**self.input)}{end}"]
 
     def source(self, count: int, seed: int) -> Source:
-        """One run's packets, for a `with` block. It does not repeat the warnings."""
-        source = source_of(self.batches(count, seed))
-        source.warns = False
-        return source
+        """One run's packets, for a `with` block."""
+        return quiet_source(self.batches(count, seed))
 
     def batches(self, count: int, seed: int) -> Iterator[PacketBatch]:
         if self.capture is None:
@@ -76,6 +74,13 @@ class Traffic:
             passes, picked = np.divmod(numbers, len(self.capture))
             batch = _pick(self.capture, picked)
             yield dataclasses.replace(batch, times_ns=batch.times_ns + passes * period)
+
+
+def quiet_source(batches: Iterable[PacketBatch]) -> Source:
+    """A source that does not repeat what `load_traffic` has warned of."""
+    source = source_of(batches)
+    source.warns = False
+    return source
 
 
 def _columns(batch: PacketBatch) -> dict[str, NDArray[Any]]:

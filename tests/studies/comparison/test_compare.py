@@ -6,29 +6,27 @@ import pytest
 from codedswitch.errors import VerificationError
 from codedswitch.studies._runs import _stage_time
 from codedswitch.studies._traffic import load_traffic
-from codedswitch.studies.comparison._compare import (
-    choose_schemes,
-    default_loads,
-    measure,
-    seed_list,
-)
-from codedswitch.studies.comparison._text import memory_table
+from codedswitch.studies.comparison._compare import default_loads, measure, seed_list, urgent_load
+from codedswitch.studies.comparison._measurements import Point
+from codedswitch.studies.comparison._schemes import choose_schemes
+from codedswitch.studies.comparison._tables import memory_table
 from codedswitch.switch import replay
+from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic import Workload, synthetic_packets
 from codedswitch.traffic._interface import SourceSettings
 from tests.studies.cluster import local_cluster
 from tests.studies.test_traffic import write_capture
 
 
-def compared(*, loads, packets=3000, capture=None, workers=1, dask=None, **settings):
+def compared(*, loads, packets=1500, capture=None, workers=1, dask=None, **settings):
     traffic = load_traffic(SourceSettings(capture=capture, packets=packets), Workload(), 2048)
     schemes = choose_schemes(**{"units": 16, "k": 3, "capacity": 64} | settings)
     options = {"seeds": [0, 1, 2], "loads": loads, "workers": workers, "dask": dask}
-    return measure(traffic, schemes, Workload(), **options)
+    return measure(traffic, schemes, SwitchSettings(), Workload(), max_packets=packets, **options)
 
 
 def saturation(comparison, scheme):
-    return comparison.estimate(scheme, None, "cells_per_slot").mean
+    return comparison.at(scheme, None).estimate("cells_per_slot").mean
 
 
 @pytest.fixture(scope="module")
@@ -37,12 +35,12 @@ def narrow():
 
 
 def test_a_point_is_the_mean_of_plain_replays_on_its_seeds(narrow):
-    settings = {"n": 6, "k": 3, "scheme": "replication", "capacity": 64, "warmup": 750}
+    settings = {"n": 6, "k": 3, "scheme": "replication", "capacity": 64, "warmup": 375}
     reports = [
-        replay(synthetic_packets(3000, seed=s), Workload(rate=1, seed=s), seed=s, **settings)
+        replay(synthetic_packets(1500, seed=s), Workload(rate=1, seed=s), seed=s, **settings)
         for s in (0, 1, 2)
     ]
-    mean, low, high = narrow.estimate("replication", 1, "latency_mean")
+    mean, low, high = narrow.at("replication", 1).estimate("latency_mean")
     assert mean == statistics.fmean(report["latency_slots"]["mean"] for report in reports)
     assert low < mean < high
 
@@ -56,9 +54,9 @@ def test_no_scheme_passes_the_ceiling_of_its_ports(narrow):
 
 def test_what_is_not_dropped_is_delivered(narrow):
     for scheme in narrow.schemes:
-        assert narrow.estimate(scheme, 1, "drop_share").mean == 0
-        kept = 1 - narrow.estimate(scheme, 4, "drop_share").mean
-        delivered = narrow.estimate(scheme, 4, "cells_per_slot").mean
+        assert narrow.at(scheme, 1).estimate("drop_share").mean == 0
+        kept = 1 - narrow.at(scheme, 4).estimate("drop_share").mean
+        delivered = narrow.at(scheme, 4).estimate("cells_per_slot").mean
         assert 4 * kept == pytest.approx(delivered, rel=0.03)
 
 
@@ -76,13 +74,14 @@ def test_adaptive_parity_beats_both_on_a_wide_bank():
 def test_with_equal_words_adaptive_sheds_parity_only_under_overload():
     bounded = compared(loads=[2, 8], units=32, k=2, capacity=None, depth=16)
     capacities = [pilot.config["capacity"] for pilot in bounded.pilots.values()]
-    assert capacities == [32 * 16 // chunks for chunks in (2, 4, 3, 2)]
-    assert bounded.estimate("adaptive", 2, "shed_per_cell").mean == 0
-    assert bounded.estimate("adaptive", 8, "shed_per_cell").mean > 0  # little is left to shed
-    light, heavy = (bounded.estimate("adaptive", at, "chunks_per_cell").mean for at in (2, 8))
+    assert capacities[:5] == [32 * 16 // chunks for chunks in (2, 4, 3, 2, 2)]
+    assert bounded.at("adaptive", 2).estimate("shed_per_cell").mean == 0
+    assert bounded.at("adaptive", 8).estimate("shed_per_cell").mean > 0  # little is left to shed
+    light, heavy = (bounded.at("adaptive", at).estimate("chunks_per_cell").mean for at in (2, 8))
     assert light > 3.9
     assert heavy < 2.4
-    assert [row[-1] for row in memory_table(bounded).rows] == ["512", "512", "510", "512"]
+    sizes = {row[0]: row[-1] for row in memory_table(bounded).rows}
+    assert sizes == {name: "510" if "fixed" in name else "512" for name in sizes}
 
 
 def test_the_picture_shows_the_accesses_of_a_saturated_bank(narrow):
@@ -108,11 +107,18 @@ def test_a_pass_is_timed_apart_from_those_before_it():
 
 def test_samples_do_not_depend_on_the_workers(tmp_path):
     write_capture(tmp_path / "in", 50)
-    options = {"loads": [1, 3], "packets": 300, "capture": str(tmp_path / "in")}
-    alone = compared(**options).samples
-    assert compared(**options, workers=2).samples == alone
+    options = {
+        "loads": [1],
+        "packets": 300,
+        "units": 4,
+        "k": 2,
+        "survive": 1,
+        "capture": str(tmp_path / "in"),
+    }
+    alone = compared(**options).outcomes
+    assert compared(**options, workers=2).outcomes == alone
     with local_cluster(processes=False) as cluster:
-        assert compared(**options, workers=None, dask=cluster.scheduler_address).samples == alone
+        assert compared(**options, workers=None, dask=cluster.scheduler_address).outcomes == alone
 
 
 def test_a_damaged_packet_stops_the_comparison():
@@ -129,3 +135,19 @@ def test_default_loads_are_few_and_pass_saturation(rate):
 
 def test_seeds_wrap_at_the_largest():
     assert seed_list(2**64 - 1, 2) == [2**64 - 1, 0]
+
+
+def test_a_point_of_a_curve_is_a_plain_replay_with_that_read_ahead_and_urgent_packets(narrow):
+    settings = {"units": 5, "n": 1, "k": 1, "capacity": 64, "read_ahead": 4}
+    load = narrow.urgent_load
+    workload = Workload(rate=load, classes=(10, 90), seed=1)
+    packets = synthetic_packets(1500, seed=1)
+    report = replay(packets, workload, seed=1, warmup=int(375 / load), **settings)
+    measured = narrow.outcomes[Point("whole", 4, load, "urgent")].values("urgent_latency_mean")
+    assert measured[1] == report["classes"][0]["latency_slots"]["mean"]
+
+
+def test_the_urgent_load_is_one_that_every_family_carries():
+    assert urgent_load(7.7, None) == 6.2
+    assert urgent_load(7.7, [2, 6, 7.6]) == 6
+    assert urgent_load(7.7, [9]) == 6.2

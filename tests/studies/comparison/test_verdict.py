@@ -5,29 +5,41 @@ import math
 import pytest
 
 from codedswitch.studies._intervals import Estimate
-from codedswitch.studies._runs import Sample
-from codedswitch.studies.comparison._compare import Measurements, choose_schemes
-from codedswitch.studies.comparison._verdict import keeps_up, relative_change, standing, verdict
+from codedswitch.studies._settling import Outcome
+from codedswitch.studies.comparison._judging import coding_pays, relative_change, standing
+from codedswitch.studies.comparison._measurements import Measurements, Point
+from codedswitch.studies.comparison._schemes import choose_schemes, rounded_up
+from codedswitch.studies.comparison._verdict import verdict
+from codedswitch.traffic import Workload
+from tests.studies.samples import sample
 
-_BLANK = Sample(*[0] * len(Sample._fields))
+RIVALS = {"whole": 4, "whole-scheduled": 5}
 
 
-def made_up(saturation, loads=None):
+def steady(rates, **figures):
+    rates = rates if isinstance(rates, list) else [rates] * 3
+    return Outcome([sample(rate, **figures) for rate in rates], 1000, settled=True)
+
+
+def made_up(saturation, loads=None, *, units=16, survive=0):
     """`saturation` has each scheme's rates by seed, and `loads` their (latency, drop share)."""
-    samples = {
-        (scheme, None): [_BLANK._replace(cells_per_slot=rate) for rate in rates]
-        for scheme, rates in saturation.items()
-    }
+    outcomes = {Point(scheme, 1): steady(rates) for scheme, rates in saturation.items()}
     for load, schemes in (loads or {}).items():
         for scheme, (latency, drops) in schemes.items():
-            samples[scheme, load] = [
-                Sample(min(load, rate), latency, latency, drops, *_BLANK[4:])
-                for rate in saturation[scheme]
-            ]
-    settings = choose_schemes(k=2).settings
-    unused = dict.fromkeys(("traffic", "workload", "seeds", "left_out", "pilots", "overheads"))
-    schemes = {name: settings[name] for name in saturation}
-    return Measurements(schemes=schemes, loads=list(loads or ()), samples=samples, **unused)
+            rate = min(load, saturation[scheme])
+            outcomes[Point(scheme, 1, load)] = steady(rate, latency=latency, drop_share=drops)
+    settings = choose_schemes(units=units, k=2, survive=survive).settings
+    return Measurements(
+        **dict.fromkeys(("traffic", "seeds", "left_out", "pilots")),
+        workload=Workload(),
+        read_ahead=1,
+        bandwidth=units / 2,
+        survive=survive,
+        settings={name: settings[name] for name in saturation},
+        loads=list(loads or ()),
+        urgent_load=3,
+        outcomes=outcomes,
+    )
 
 
 def test_a_change_is_students_interval_of_the_paired_differences():
@@ -53,51 +65,123 @@ def test_a_win_is_both_sure_and_large_and_a_tie_is_shown(change, expected):
     assert standing(Estimate(*change), 0.01) == expected
 
 
-def test_gains_and_losses_are_both_named():
-    answer, details = verdict(
-        made_up({"uncoded": [5, 5], "replication": [4, 4], "fixed": [5, 5], "adaptive": [6, 6]})
-    )
-    assert answer == (
-        "Coding raises throughput here: at saturation adaptive MDS has the highest throughput, "
-        "6.00 cells a slot."
-    )
-    assert "replication loses 20.0%" in details
-    assert "fixed MDS ties" in details
-    assert "adaptive MDS gains 20.0%" in details
+@pytest.mark.parametrize(
+    ("adaptive", "pays", "answer", "difference"),
+    [
+        (6, True, "Coding raises throughput here.", "20.0% more"),
+        (4.5, False, "Coding does not raise throughput here.", "10.0% less"),
+        (5.01, False, "Coding does not raise throughput here.", "a tie within 2%"),
+        ([4.88, 4.92, 4.96], False, "Coding does not raise throughput here.", "a difference of"),
+        ([4.5, 5.5, 6.5], None, "These runs cannot tell", "a difference of"),
+    ],
+)
+def test_the_best_code_is_judged_against_the_best_uncoded_design(
+    adaptive, pays, answer, difference
+):
+    measured = made_up({"uncoded": 3, "fixed": 4.2, "adaptive": adaptive, **RIVALS})
+    headline = verdict(measured)[0]
+    assert coding_pays(measured) is pays
+    assert headline.startswith(answer)
+    assert "adaptive MDS carries" in headline
+    assert f"against 5.00 for scheduled whole-cell: {difference}" in headline
 
 
-def test_a_tie_with_uncoded_is_no_gain():
-    answer, _ = verdict(made_up({"uncoded": [5, 5], "fixed": [4, 4], "adaptive": [5.01, 5.01]}))
-    assert answer.startswith("Coding does not raise throughput here")
-    assert "uncoded and adaptive MDS tie" in answer
-
-
-def test_a_higher_mean_inside_the_noise_is_no_win():
-    answer, details = verdict(made_up({"uncoded": [5, 5, 5], "fixed": [4.5, 5.5, 6.5]}))
-    assert answer.startswith("These runs cannot tell")
-    assert "fixed MDS is too close to call" in details
+def test_a_gain_over_striped_chunks_alone_is_no_verdict():
+    measured = made_up({"uncoded": 3, "adaptive": 6})
+    assert coding_pays(measured) is None
+    assert "real rivals, were left out" in verdict(measured)[0]
 
 
 def test_without_uncoded_nothing_is_said_of_whether_coding_pays():
-    assert verdict(made_up({"fixed": [4, 4], "adaptive": [5, 5]})) == [
-        "At saturation adaptive MDS has the highest throughput, 5.00 cells a slot."
+    measured = made_up({"fixed": 4, "adaptive": 5})
+    assert coding_pays(measured) is None
+    assert verdict(measured) == [
+        "There is no verdict on coding against none: no uncoded design is left in. "
+        "At saturation adaptive MDS carries the most, 5.00 cells a slot."
     ]
 
 
+def test_designs_that_survive_are_judged_among_themselves():
+    measured = made_up({"fixed": 5, "copies": 4}, survive=1)
+    headline, against_copies = verdict(measured)
+    assert coding_pays(measured) is None
+    assert "no uncoded design survives a failed unit" in headline
+    assert against_copies.endswith("against 4.00 for adaptive copies: 25.0% more.")
+
+
+@pytest.mark.parametrize(("wider", "pays"), [(5.5, True), (5.95, None), (7, None)])
+def test_a_win_must_outlast_rounding_the_rivals_units_up(wider, pays):
+    measured = made_up({"adaptive": 6, **RIVALS, rounded_up("whole-scheduled"): wider}, units=17)
+    assert coding_pays(measured) is pays
+    assert ("has 8 units in place of 8.50, and on 9" in verdict(measured)[0]) == (pays is None)
+
+
+def test_a_loss_to_a_rival_with_less_bandwidth_stands():
+    rates = {"adaptive": 4.5, **RIVALS, rounded_up("whole-scheduled"): 6}
+    assert coding_pays(made_up(rates, units=17)) is False
+
+
+@pytest.mark.parametrize(
+    ("deeper", "depth", "words"),
+    [
+        (
+            {2: 5.5, 3: 5.9, 4: 7},
+            3,
+            "draws level with read-ahead 3, at which whole-cell carries 5.9",
+        ),
+        ({2: 5.5, 16: 5.8}, None, "does not draw level even with read-ahead 16"),
+    ],
+)
+def test_it_says_how_much_read_ahead_draws_level(deeper, depth, words):
+    measured = made_up({"adaptive": 6, **RIVALS})
+    measured.outcomes |= {Point("whole", at): steady(rate) for at, rate in deeper.items()}
+    assert measured.level_depth() == depth
+    assert words in verdict(measured)[1]
+
+
+def test_for_urgent_packets_each_family_takes_its_best_read_ahead_that_keeps_up():
+    measured = made_up({"adaptive": 6, **RIVALS})
+    measured.outcomes[Point("whole", 2)] = steady(5.5)
+    for scheme, depth, latency, drops in (
+        ("adaptive", 1, 2.0, 0),
+        ("whole", 1, 1.5, 0.2),
+        ("whole", 2, 2.5, 0),
+        ("whole-scheduled", 1, 4.0, 0),
+    ):
+        outcome = steady(3, latency=latency, drop_share=drops)
+        measured.outcomes[Point(scheme, depth, 3, "urgent")] = outcome
+    assert verdict(measured)[-1].endswith(
+        "2.00 slots for adaptive MDS with read-ahead 1, against 2.50 slots for whole-cell with "
+        "read-ahead 2: 20.0% less."
+    )
+
+
+def test_a_figure_that_has_not_settled_is_called_so():
+    measured = made_up({"adaptive": 6, **RIVALS})
+    measured.outcomes[Point("adaptive", 1)] = Outcome([sample(6)] * 3, 1000)
+    assert "carries 6.00 (unsettled) cells a slot" in verdict(measured)[0]
+
+
 def test_loads_with_the_same_finding_share_a_sentence():
-    level = {"uncoded": (2.0, 0), "fixed": (2.02, 0)}
-    faster = {"uncoded": (4.0, 0), "fixed": (3.0, 0)}
+    level = {"whole": (2.0, 0), "fixed": (2.02, 0)}
+    faster = {"whole": (4.0, 0), "fixed": (3.0, 0)}
     loads = {1: level, 2: level, 3: faster, 5.5: level, 7: level}
-    assert verdict(made_up({"uncoded": [5, 5], "fixed": [6, 6]}, loads))[2:] == [
-        "At loads 1 to 2, uncoded and fixed MDS tie within 5% for the lowest latency.",
-        "At load 3, fixed MDS has the lowest latency.",
-        "At load 5.5, only fixed MDS keeps up.",
-        "At load 7, no scheme keeps up, and fixed MDS has the highest throughput.",
+    assert verdict(made_up({"whole": 5, "fixed": 6}, loads))[2:] == [
+        "At loads 1 to 2, uncoded and MDS tie within 5% for the lowest latency.",
+        "At load 3, the lowest latency is that of MDS.",
+        "At load 5.5, only MDS can keep up.",
+        "At load 7, no family keeps up, and the highest throughput is that of MDS.",
     ]
 
 
 def test_low_latency_bought_with_drops_does_not_win():
-    loads = {3: {"uncoded": (9.0, 0), "fixed": (2.0, 0.2)}}
-    comparison = made_up({"uncoded": [5, 5], "fixed": [6, 6]}, loads)
-    assert not keeps_up(comparison, "fixed", 3)
-    assert verdict(comparison)[-1] == "At load 3, only uncoded keeps up."
+    loads = {3: {"whole": (9.0, 0), "fixed": (2.0, 0.2)}}
+    measured = made_up({"whole": 5, "fixed": 6}, loads)
+    assert not measured.keeps_up(Point("fixed", 1, 3))
+    assert verdict(measured)[-1] == "At load 3, only uncoded can keep up."
+
+
+def test_a_backlog_that_still_grows_is_not_keeping_up():
+    measured = made_up({"whole": 5})
+    measured.outcomes[Point("whole", 1, 4)] = Outcome([sample(3.3)] * 3, 1000, filling=True)
+    assert not measured.keeps_up(Point("whole", 1, 4))

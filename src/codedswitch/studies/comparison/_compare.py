@@ -1,112 +1,28 @@
-"""The same traffic through each storage scheme, over a range of loads and at saturation."""
+"""The same traffic through each scheme: at saturation, over loads, and against read-ahead."""
 
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer
-from codedswitch.errors import ArgumentError
-from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies._intervals import Estimate, mean_of_samples
-from codedswitch.studies._parallel import map_points
-from codedswitch.studies._runs import (
-    Overhead,
-    Pilot,
-    Sample,
-    Trial,
-    at_load,
-    run_pilot,
-    run_trial,
-    time_scheme,
-)
+from codedswitch._arguments import MAX_SEED
+from codedswitch.studies._parallel import Progress, worker_pool
+from codedswitch.studies._runs import run_pilot, time_scheme
+from codedswitch.studies._settling import Case, Settler, try_trial
 from codedswitch.studies._traffic import Traffic
+from codedswitch.studies.comparison._measurements import MARGINS, Measurements, Point
+from codedswitch.studies.comparison._schemes import LABELS, Schemes, try_each
+from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic import Workload
 
-LABELS = {
-    "uncoded": "uncoded",
-    "replication": "replication",
-    "fixed": "fixed MDS",
-    "adaptive": "adaptive MDS",
-}
-# Queues at saturation take long to even out, and the verdict rests on that figure.
-SATURATION_LENGTH = 4
-WARMUP_SHARE = 0.25
+READ_AHEADS = (1, 2, 4)
+URGENT_CLASSES = (10, 90)
+"""What the urgent latency is measured with, if the traffic has no classes of its own."""
+URGENT_LOAD_SHARE = 0.8
+_DEEPER = (8, 16)  # The uncoded switch may go this far to draw level.
+_STRIPED_WITHOUT_A_CODE = ("uncoded", "replication")
 _DEFAULT_LOADS = 9  # at most
 _ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
-
-Load = float | None
-"""Cells offered per slot. None is saturation: packets enter as fast as the switch takes them."""
-
-
-class Schemes(NamedTuple):
-    settings: dict[str, BufferSettings]
-    left_out: dict[str, str]
-    """The reason for each scheme that the settings rule out."""
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Measurements:
-    traffic: Traffic
-    workload: Workload
-    seeds: list[int]
-    loads: list[float]
-    schemes: dict[str, BufferSettings]
-    left_out: dict[str, str]
-    pilots: dict[str, Pilot]
-    overheads: dict[str, Overhead]
-    samples: dict[tuple[str, Load], list[Sample]]
-    """One for each seed, in the same order everywhere, so that schemes compare in pairs."""
-
-    @property
-    def config(self) -> dict[str, Any]:
-        """The first scheme's settings, for those that all schemes share."""
-        return next(iter(self.pilots.values())).config
-
-    def values(self, scheme: str, load: Load, measure: str) -> list[float]:
-        return [getattr(sample, measure) for sample in self.samples[scheme, load]]
-
-    def estimate(self, scheme: str, load: Load, measure: str) -> Estimate:
-        mean, low, high = mean_of_samples(self.values(scheme, load, measure))
-        return Estimate(mean, max(low, 0.0), high)  # No measure can be negative.
-
-    def ceiling(self, scheme: str) -> float:
-        """The cells per slot that the ports of the units, and the output ports, could carry."""
-        settings = self.schemes[scheme]
-        written = settings.n if settings.parity == "fixed" else settings.k + settings.min_parity
-        accesses = written + settings.k if settings.memory == "1rw" else written
-        return float(min(settings.units / accesses, self.workload.ports))
-
-
-def choose_schemes(*, k: int, n: int | None = None, min_parity: int = 0, **common: Any) -> Schemes:
-    """`n` is for fixed MDS and `min_parity` for adaptive. `common` are buffer settings."""
-    k = integer("k", k, 1, MAX_CHUNKS)
-    n = k + 1 if n is None else integer("n of fixed MDS", n, k + 1, MAX_CHUNKS)
-    floor = integer("min_parity", min_parity, 0, k)
-    shapes: dict[str, dict[str, Any]] = {
-        "uncoded": {"n": k},
-        "replication": {"n": 2 * k, "scheme": "replication"},
-        "fixed": {"n": n},
-        "adaptive": {"n": 2 * k, "parity": "adaptive", "min_parity": floor},
-    }
-    settings, left_out = _try_each(shapes, lambda shape: BufferSettings(k=k, **shape, **common))
-    return Schemes(settings, left_out)
-
-
-def _try_each(
-    schemes: Mapping[str, Any], attempt: Callable[[Any], Any]
-) -> tuple[dict[str, Any], dict[str, str]]:
-    """Return the results and the refusals. What rules out every scheme is an error."""
-    results, refusals = {}, {}
-    for name, scheme in schemes.items():
-        try:
-            results[name] = attempt(scheme)
-        except ArgumentError as error:
-            refusals[name] = str(error)
-    if not results:
-        raise ArgumentError(next(iter(refusals.values())))
-    return results, refusals
 
 
 def seed_list(first: int, count: int) -> list[int]:
@@ -121,58 +37,119 @@ def default_loads(highest_rate: float) -> list[float]:
     return [round(step * count, 9) for count in range(1, math.ceil(reach / step) + 1)]
 
 
-def _trial(
-    traffic: Traffic,
-    settings: BufferSettings,
-    pilot: Pilot,
-    workload: Workload,
-    load: Load,
-    seed: int,
-) -> Trial:
-    packets = traffic.packets * (1 if load else SATURATION_LENGTH)
-    slots = packets * traffic.cells_per_packet / (load or pilot.cells_per_slot)
-    seeded = dataclasses.replace(settings, seed=seed)
-    return Trial(seeded, at_load(workload, load, seed), packets, int(WARMUP_SHARE * slots))
+def urgent_load(slowest_family: float, loads: Sequence[float] | None) -> float:
+    """A load that the best of every family carries: the highest of those given, if one is."""
+    carried = [at for at in loads or () if at < slowest_family * (1 - MARGINS["cells_per_slot"])]
+    return max(carried, default=float(f"{URGENT_LOAD_SHARE * slowest_family:.2g}"))
+
+
+class _Rounds:
+    """Fills in the measurements. Each step chooses its points by what the earlier ones found."""
+
+    def __init__(self, measured: Measurements, switch: SwitchSettings, settler: Settler) -> None:
+        self._measured, self._switch, self._settler = measured, switch, settler
+
+    def run(self, loads: Sequence[float] | None) -> None:
+        found = self._measured
+        self._add(found.point(name) for name in found.settings)
+        leaders = [found.best(family) for family in found.families]
+        rates = [found.outcomes[leader].mean() for leader in leaders]
+        found.loads = list(loads or default_loads(max(rates)))
+        found.urgent_load = urgent_load(min(rates), loads)
+        contenders = [name for name in found.settings if self._may_lead(name)]
+        curves = [Point(name, depth) for name in contenders for depth in READ_AHEADS]
+        self._add([*curves, *(found.point(s, load) for s in found.schemes for load in found.loads)])
+        if found.survive:
+            self._add(found.point(name, probe="failed") for name in found.schemes)
+        if {"uncoded", "mds"} <= set(found.families):
+            self._find_level([name for name in found.members("uncoded") if name in contenders])
+        self._add(
+            point._replace(load=found.urgent_load, probe="urgent")
+            for name in contenders
+            for point in found.curve(name)
+            if found.outcomes[point].mean() > found.urgent_load
+        )
+
+    def _may_lead(self, scheme: str) -> bool:
+        """Whether some read-ahead could make it the best of its family."""
+        found = self._measured
+        leader = found.best(found.family(scheme))
+        if scheme == leader.scheme or found.settings[scheme].k == 1:
+            return True
+        # Whole cells do the same job as striped ones, with fewer conflicts.
+        if scheme in _STRIPED_WITHOUT_A_CODE:
+            return False
+        to_match = found.outcomes[leader].mean() * (1 - MARGINS["cells_per_slot"])
+        return found.ceiling(scheme) >= to_match
+
+    def _find_level(self, uncoded: Sequence[str]) -> None:
+        """Close in on the least read-ahead at which the uncoded switch draws level."""
+        found = self._measured
+        for depth in _DEEPER:
+            if found.level_depth() is None:
+                self._add(Point(name, depth) for name in uncoded)
+        while enough := found.level_depth():
+            too_few = max((at for at in found.depths("uncoded") if at < enough), default=0)
+            if enough - too_few == 1:
+                return
+            self._add(Point(name, (too_few + enough) // 2) for name in uncoded)
+
+    def _add(self, points: Iterable[Point]) -> None:
+        outcomes = self._measured.outcomes
+        outcomes |= self._settler.settle({p: self._case(p) for p in points if p not in outcomes})
+
+    def _case(self, point: Point) -> Case:
+        found, pilot = self._measured, self._measured.pilots[point.scheme]
+        switch, workload = self._switch, found.workload
+        if point.probe == "urgent" and workload.class_count == 1:
+            workload = dataclasses.replace(workload, classes=URGENT_CLASSES)
+            switch = dataclasses.replace(switch, scheduler="priority", weights=None)
+        return Case(
+            buffer=found.settings[point.scheme],
+            switch=dataclasses.replace(switch, read_ahead=point.read_ahead),
+            workload=workload,
+            load=point.load,
+            saturation=pilot.cells_per_slot,
+            capacity=pilot.config["capacity"],
+            failed_units=found.survive if point.probe == "failed" else 0,
+        )
 
 
 def measure(
     traffic: Traffic,
     schemes: Schemes,
+    switch: SwitchSettings,
     workload: Workload,
     *,
     seeds: Sequence[int],
+    max_packets: int,
     loads: Sequence[float] | None = None,
     workers: int | None = None,
     dask: str | None = None,
-    progress: Callable[[float, float | None], None] | None = None,
+    progress: Progress | None = None,
 ) -> Measurements:
     """Everything but the overheads depends on the arguments alone, and not on the workers."""
-    pilots, refused = _try_each(schemes.settings, lambda each: run_pilot(traffic, each, workload))
-    running = {name: schemes.settings[name] for name in pilots}
-    loads = list(loads or default_loads(max(pilot.cells_per_slot for pilot in pilots.values())))
-    points: list[Load] = [None, *loads]
-    tasks = [(name, load, seed) for load in points for name in running for seed in seeds]
-    trials = [
-        _trial(traffic, running[name], pilots[name], workload, load, seed)
-        for name, load, seed in tasks
-    ]
-    run = functools.partial(run_trial, traffic)
-    with map_points(run, trials, workers=workers, dask=dask, progress=progress) as finished:
-        results = dict(finished)
-    samples: dict[tuple[str, Load], list[Sample]] = {}
-    for position, (name, load, _) in enumerate(tasks):
-        samples.setdefault((name, load), []).append(results[position])
-    # Only now, with the workers gone, has the clock a core to itself.
-    overheads = {name: time_scheme(traffic, each, workload) for name, each in running.items()}
+    pilots, refused = try_each(
+        schemes.settings, lambda each: run_pilot(traffic, each, switch, workload)
+    )
     reasons = schemes.left_out | refused
-    return Measurements(
+    measured = Measurements(
         traffic=traffic,
         workload=workload,
         seeds=list(seeds),
-        loads=loads,
-        schemes=running,
+        read_ahead=switch.read_ahead,
+        bandwidth=schemes.bandwidth,
+        survive=schemes.survive,
+        clocked=switch.clock_mhz is not None,
+        settings={name: schemes.settings[name] for name in pilots},
         left_out={name: reasons[name] for name in LABELS if name in reasons},
         pilots=pilots,
-        overheads=overheads,
-        samples=samples,
     )
+    with worker_pool(functools.partial(try_trial, traffic), workers=workers, dask=dask) as run_all:
+        settler = Settler(traffic, run_all, seeds=seeds, max_packets=max_packets, progress=progress)
+        _Rounds(measured, switch, settler).run(loads)
+    measured.delivered = settler.delivered
+    # Only now, with the workers gone, has the clock a core to itself.
+    for name in measured.schemes:
+        measured.overheads[name] = time_scheme(traffic, measured.settings[name], switch, workload)
+    return measured

@@ -1,32 +1,37 @@
 """A comparison as one HTML page."""
 
-import functools
 import platform
 from collections.abc import Mapping
 
+from codedswitch.studies import _settling
 from codedswitch.studies._page import render, settings_table
 from codedswitch.studies._runs import TIMING_RUNS
-from codedswitch.studies.comparison import _plot as plots
-from codedswitch.studies.comparison import _text as text
-from codedswitch.studies.comparison._compare import WARMUP_SHARE, Measurements
-from codedswitch.studies.comparison._verdict import MARGINS, MAX_DROP_SHARE, verdict
+from codedswitch.studies.comparison import _plot, _summary, _tables
+from codedswitch.studies.comparison._caveats import caveats
+from codedswitch.studies.comparison._measurements import MARGINS, MAX_DROP_SHARE, Measurements
+from codedswitch.studies.comparison._schemes import LABELS
+from codedswitch.studies.comparison._verdict import verdict
 
 
 def html_report(measured: Measurements, config: Mapping[str, object], command: str) -> str:
+    leaders = [measured.best(family).scheme for family in measured.families]
+    plainest = [name for name in ["whole"] if name in measured.schemes]
     return render(
         "comparison/_report.html",
         command=command,
         settings=settings_table(config),
         measured=measured,
-        text=text,
-        plots=plots,
-        draw=functools.partial(plots.draw_chart, measured),
         verdict=verdict(measured),
+        caveats=list(caveats(measured)),
+        text=_summary,
+        tables=_tables,
+        plots=_plot,
+        settling=_settling,
+        labels=LABELS,
+        pictured=list(dict.fromkeys(plainest + leaders)),
         depth=config["depth"],
         machine=platform.machine(),
         timing_runs=TIMING_RUNS,
-        warmup=WARMUP_SHARE,
         margins=MARGINS,
         drop_limit=MAX_DROP_SHARE,
-        delivered=sum(sample.delivered for each in measured.samples.values() for sample in each),
     )

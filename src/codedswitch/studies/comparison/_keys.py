@@ -32,6 +32,12 @@ class PointReport(TypedDict):
     keeps_up: bool | None
     peak_words: int
     unproven_plans: int
+    urgent_latency_mean: float
+    urgent_latency_p99: float
+    word_storage: float
+    gbit_per_s: float | None
+    settled: bool
+    run_packets: int
 
 
 class GainReport(TypedDict):
@@ -39,6 +45,11 @@ class GainReport(TypedDict):
     low: float
     high: float
     standing: Literal["above", "below", "tie", "open"]
+
+
+class Rate(TypedDict):
+    saturation: float
+    settled: bool
 
 
 class SchemeReport(TypedDict):
@@ -49,6 +60,41 @@ class SchemeReport(TypedDict):
     ceiling: float
     saturation: float
     gain_over_uncoded: GainReport | None
+    """Over the scheme of that name, which is seldom the best of its family."""
+    gain_over_best_uncoded: GainReport | None
+    family: str
+    units: int
+    k: int
+    placement: str
+    bandwidth: float
+    settled: bool
+    bottleneck: str
+    rounded_up: Rate | None
+    """With one unit more, for a whole-cell scheme where k does not divide N."""
+    after_failures: Rate | None
+
+
+class BestReport(Rate):
+    scheme: str
+
+
+class DepthReport(Rate):
+    """One scheme at one read-ahead. Its latencies are None if it cannot carry the urgent load."""
+
+    scheme: str
+    family: str
+    read_ahead: int
+    staging_cells: int
+    urgent_latency_mean: float | None
+    urgent_latency_p99: float | None
+    urgent_settled: bool | None
+
+
+class ReadAheadReport(TypedDict):
+    to_draw_level: int | None
+    urgent_load: float
+    urgent_classes: str | list[float]
+    points: list[DepthReport]
 
 
 class OverheadReport(TypedDict):
@@ -61,11 +107,16 @@ class CompareReport(TypedDict):
     schema_version: int
     config: dict[str, Any]
     """The keywords of `compare`."""
+    coding_pays: bool | None
+    best: dict[str, BestReport]
+    settled: bool
+    """Whether every figure has."""
     verdict: list[str]
     caveats: list[str]
     input: InputCounts
     schemes: dict[str, SchemeReport]
     left_out: dict[str, str]
     points: list[PointReport]
+    read_ahead: ReadAheadReport
     kernel: str
     overhead: dict[str, OverheadReport]

@@ -1,11 +1,15 @@
 """A comparison's charts, and its picture of unit use."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 from codedswitch._extras import require
-from codedswitch.studies._plots import draw_estimates, new_figure, series_colour, style_axes
-from codedswitch.studies.comparison._compare import LABELS, Measurements
-from codedswitch.studies.comparison._text import describe_switch, scheme_label
+from codedswitch.studies._plots import draw_estimates, new_figure, style_axes
+from codedswitch.studies._settling import Outcome
+from codedswitch.studies.comparison._caveats import UNSETTLED
+from codedswitch.studies.comparison._measurements import Measurements
+from codedswitch.studies.comparison._schemes import FAMILIES, LABELS
+from codedswitch.studies.comparison._summary import describe_switch, describe_traffic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +24,117 @@ CHARTS = {
     "storage": ("Storage", "bytes written per payload byte"),
 }
 _PANEL_WIDTH = 4.7
+# A family has a colour, and a scheme a line and a marker. Scheduled placement is solid.
+_LINES = {
+    "uncoded": (":", "x"),
+    "replication": (":", "x"),
+    "fixed": (":", "s"),
+    "fixed-scheduled": ("-", "s"),
+}
+
+
+def _draw_scheme(
+    axes: Any, measured: Measurements, scheme: str, curve: Mapping[Any, Outcome], measure: str
+) -> None:
+    if not curve:
+        return
+    family, scale = measured.family(scheme), 100 if measure == "drop_share" else 1
+    estimates = [outcome.estimate(measure).scaled(scale) for outcome in curve.values()]
+    series = list(FAMILIES).index(family)
+    draw_estimates(axes, list(curve), estimates, label=LABELS[scheme], series=series)
+    dashes, marker = _LINES.get(scheme, ("-" if scheme.endswith("scheduled") else "--", "o"))
+    # Families often tie, so each is drawn narrower than those that it may cover.
+    width = 2.4 - 0.6 * series
+    axes.containers[-1].lines[0].set(
+        linestyle=dashes, marker=marker, linewidth=width, markersize=2.5 + 1.7 * width
+    )
+    for (x, outcome), estimate in zip(curve.items(), estimates, strict=True):
+        if not outcome.settled:
+            axes.annotate(UNSETTLED, (x, estimate.mean), (4, 2), textcoords="offset points")
+
+
+def _log_slots(axes: Any) -> None:
+    axes.set_yscale("log")
+    axes.set_ylim(1, max(10, 1.5 * axes.dataLim.y1))
+    axes.yaxis.set_major_formatter("{x:,.0f}")
+    axes.minorticks_off()
+    axes.yaxis.get_major_locator().set_params(subs=(1, 3))
+
+
+def _against_load(axes: Any, measured: Measurements, measure: str) -> None:
+    for family in measured.families:
+        for scheme in measured.members(family):
+            curve = {load: measured.at(scheme, load) for load in measured.loads}
+            _draw_scheme(axes, measured, scheme, curve, measure)
+    title, y = CHARTS[measure]
+    title += f", read-ahead {measured.read_ahead}"
+    style_axes(axes, x="load, cells offered per slot", y=y, title=title)
+    axes.set_xlim(left=0)
+    if measure.startswith("latency"):
+        _log_slots(axes)
+    else:
+        top = max(1.08 * axes.dataLim.y1, 1 if measure == "drop_share" else 0.1)
+        axes.set_ylim(-0.02 * top, top)
+
+
+def _against_read_ahead(axes: Any, measured: Measurements, *, urgent: bool) -> None:
+    for family in measured.families:
+        for scheme in measured.members(family):
+            found = {
+                at.read_ahead: measured.urgent_outcome(at) if urgent else measured.outcomes[at]
+                for at in measured.curve(scheme)
+            }
+            curve = {depth: outcome for depth, outcome in found.items() if outcome}
+            measure = "urgent_latency_mean" if urgent else "cells_per_slot"
+            _draw_scheme(axes, measured, scheme, curve, measure)
+    title = f"Urgent latency at load {measured.urgent_load:g}" if urgent else "Saturation"
+    y = "mean slots" if urgent else "cells per slot"
+    style_axes(axes, x="read-ahead, cells a port", y=y, title=title)
+    depths = measured.depths(*measured.families)
+    axes.set_xscale("log")
+    axes.set_xlim(0.9, 1.15 * depths[-1])
+    axes.set_xticks(depths, list(map(str, depths)))
+    axes.minorticks_off()
+    if urgent:
+        axes.set_ylim(0, 1.08 * max(axes.dataLim.y1, 1))
+
+
+def _add_legend(figure: Any, axes: Any, measured: Measurements, **options: Any) -> None:
+    """A column for each family."""
+    lines = {container.get_label(): container.lines[0] for container in axes.containers}
+    columns = [
+        [LABELS[name] for name in measured.members(family) if LABELS[name] in lines]
+        for family in measured.families
+    ]
+    height = max(map(len, columns))
+    labels = [label for column in columns for label in (column + [""] * height)[:height]]
+    blank = require("matplotlib.lines", extra="plot").Line2D([], [], linestyle="none")
+    outcomes = measured.outcomes.values()
+    note = None if all(o.settled for o in outcomes) else f"{UNSETTLED} marks an unsettled figure"
+    figure.legend(
+        [lines.get(label, blank) for label in labels],
+        labels,
+        ncols=len(columns),
+        frameon=False,
+        handlelength=3,
+        title=note,
+        title_fontsize=8,
+        **options,
+    )
+
+
+def draw_main_plot(measured: Measurements) -> "Figure":
+    """Throughput and urgent latency against read-ahead, and latency against load."""
+    figure = new_figure(12, 5.2)
+    throughput, urgent, latency = figure.subplots(1, 3)
+    _against_read_ahead(throughput, measured, urgent=False)
+    _against_read_ahead(urgent, measured, urgent=True)
+    _against_load(latency, measured, "latency_mean")
+    _add_legend(figure, latency, measured, loc="outside lower center", fontsize=9)
+    method = f"{len(measured.seeds)} seeds, 95% intervals"
+    title = f"{describe_switch(measured)}\n{describe_traffic(measured)}: {method}"
+    figure.suptitle(title, x=0.01, ha="left", fontsize=11, parse_math=False)
+    return cast("Figure", figure)
 
 
 def _panel(height: float, *, below: float) -> Any:
@@ -30,58 +145,17 @@ def _panel(height: float, *, below: float) -> Any:
     return figure
 
 
-def _draw_chart(axes: Any, measured: Measurements, measure: str) -> None:
-    scale = 100 if measure == "drop_share" else 1
-    for scheme in measured.schemes:
-        series = list(LABELS).index(scheme)  # A scheme keeps its colour when another is left out.
-        estimates = [measured.estimate(scheme, at, measure) for at in measured.loads]
-        draw_estimates(
-            axes,
-            measured.loads,
-            [estimate.scaled(scale) for estimate in estimates],
-            label=scheme_label(measured, scheme),
-            series=series,
-        )
-        # Schemes often tie, so each curve is drawn narrower than those that it may cover.
-        axes.containers[-1].lines[0].set(linewidth=2.7 - 0.5 * series, markersize=7 - series)
-        if measure == "cells_per_slot":
-            rate = measured.estimate(scheme, None, measure).mean
-            axes.axhline(rate, color=series_colour(series), linewidth=0.8, linestyle=":", zorder=1)
-    title, y = CHARTS[measure]
-    if measure == "cells_per_slot":
-        title += " (dotted: at saturation)"
-    style_axes(axes, x="load, cells offered per slot", y=y, title=title)
-    axes.set_xlim(left=0)
-    if measure.startswith("latency"):
-        axes.set_yscale("log")
-        axes.set_ylim(1, max(10, 1.5 * axes.dataLim.y1))
-        axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.minorticks_off()
-        axes.yaxis.get_major_locator().set_params(subs=(1, 3))
+def draw_chart(measured: Measurements, name: str) -> Any:
+    """One of CHARTS, "saturation" or "urgent" on its own, so that a narrow page can stack them."""
+    figure = _panel(3.9, below=1.3)
+    axes = figure.subplots()
+    if name in CHARTS:
+        _against_load(axes, measured, name)
     else:
-        top = max(1.08 * axes.dataLim.y1, 1 if measure == "drop_share" else 0.1)
-        axes.set_ylim(-0.02 * top, top)
-
-
-def draw_chart(measured: Measurements, measure: str) -> Any:
-    """One of CHARTS on its own, so that a narrow page can stack them."""
-    figure = _panel(3.6, below=1.0)
-    _draw_chart(figure.subplots(), measured, measure)
-    figure.legend(loc="lower center", frameon=False, fontsize=9, ncols=2)
+        _against_read_ahead(axes, measured, urgent=name == "urgent")
+    if axes.containers:
+        _add_legend(figure, axes, measured, loc="lower center", fontsize=6.8, columnspacing=0.7)
     return figure
-
-
-def draw_main_plot(measured: Measurements) -> "Figure":
-    """Throughput and latency side by side."""
-    figure = new_figure(2 * _PANEL_WIDTH, 4.2)
-    throughput, latency = figure.subplots(1, 2)
-    _draw_chart(throughput, measured, "cells_per_slot")
-    _draw_chart(latency, measured, "latency_mean")
-    entries = throughput.get_legend_handles_labels()
-    figure.legend(*entries, loc="outside lower center", frameon=False, ncols=len(LABELS))
-    method = f"{len(measured.seeds)} seeds, 95% intervals"
-    figure.suptitle(f"{describe_switch(measured)}: {method}", x=0.01, ha="left", fontsize=11)
-    return cast("Figure", figure)
 
 
 def draw_unit_use(measured: Measurements, scheme: str) -> Any:
@@ -90,7 +164,7 @@ def draw_unit_use(measured: Measurements, scheme: str) -> Any:
     figure = _panel(2.5, below=0.5)
     axes = figure.subplots()
     axes.imshow(accesses.T, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="none")
-    title = f"{scheme_label(measured, scheme)}: {(accesses == 0).mean():.0%} idle"
+    title = f"{LABELS[scheme]}: {(accesses == 0).mean():.0%} idle"
     style_axes(axes, x="slot", y="unit", title=title, whole_x=True)
     axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1, nbins=5)
     axes.grid(visible=False)

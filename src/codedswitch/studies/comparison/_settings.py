@@ -5,15 +5,17 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, real
+from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer, real
 from codedswitch._settings import Settings, declarations, like, pick, plain, setting, whole
 from codedswitch._settings import unknown_setting as unknown
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._traffic import MAX_PACKETS, MIN_PACKETS
+from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic._interface import SourceSettings, Workload
 
 MAX_SEEDS, MAX_LOADS = 1000, 100
+STRETCH = 16
 _LOWEST_LOAD, _HIGHEST_LOAD = 0.001, 4096
 
 
@@ -36,7 +38,7 @@ def _loads(name: str, value: Any) -> tuple[float, ...]:
 class CompareSettings(Settings):
     """What only `compare` has, or what means something else in it."""
 
-    n: int | None = whole(None, 1, MAX_CHUNKS, "Chunks per cell of fixed MDS (k + 1).")
+    n: int | None = whole(None, 1, MAX_CHUNKS, "Chunks per cell of fixed MDS (k + 1, or k + F).")
     min_parity: int = like(
         BufferSettings, "min_parity", help="Parity chunks that adaptive MDS always writes."
     )
@@ -58,14 +60,38 @@ class CompareSettings(Settings):
         None,
         MIN_PACKETS,
         MAX_PACKETS,
-        "Packets in a run, and four times that at saturation: by default 30000 cells' "
+        "Packets in a run at first, and four times that at saturation: by default 30000 cells' "
         "worth. A capture is cut or repeated to this length.",
+        resets=("max_packets",),
+    )
+    max_packets: int | None = whole(
+        None,
+        MIN_PACKETS,
+        MAX_PACKETS,
+        "A run that has not settled is doubled up to this length: by default --packets if that is "
+        f"given, and else {STRETCH} times its default.",
+    )
+    survive: int = whole(
+        0,
+        0,
+        MAX_CHUNKS - 1,
+        "Compare only designs that lose nothing when any so many units fail.",
+        metavar="F",
     )
     seed: int = whole(0, 0, MAX_SEED, "The first seed. It fixes all but the timings.")
     seeds: int = whole(5, 2, MAX_SEEDS, "Independent runs at each point, for the intervals.")
 
+    def _check(self) -> None:
+        if self.packets and self.max_packets:
+            integer("max_packets", self.max_packets, self.packets)
 
-COMPARE_GROUPS = (CompareSettings, BufferSettings, Workload, SourceSettings)
+    def longest_run(self, packets: int) -> int:
+        """`packets` is the length that a run starts with."""
+        default = self.packets or min(STRETCH * packets, MAX_PACKETS)
+        return max(packets, self.max_packets or default)
+
+
+COMPARE_GROUPS = (CompareSettings, BufferSettings, SwitchSettings, Workload, SourceSettings)
 NOT_FOR_COMPARE = (
     *("scheme", "parity", "rate", "slot_ns"),  # it varies these itself
     *("warmup", "fail_units", "cross_check", "flip_probability", "checksum", "matrix", "kernel"),
@@ -80,12 +106,13 @@ class Question:
     own: CompareSettings
     buffer: Mapping[str, Any]
     """The buffer's settings that all schemes share. They clash only within a scheme."""
+    switch: SwitchSettings
     workload: Workload
     source: SourceSettings
 
     @property
     def config(self) -> dict[str, Any]:
-        stated = {**self.buffer, **plain(self.workload, self.source, self.own)}
+        stated = {**self.buffer, **plain(self.switch, self.workload, self.source, self.own)}
         return {name: value for name, value in stated.items() if name in KNOWN}
 
 
@@ -103,6 +130,7 @@ def checked(settings: Mapping[str, Any]) -> Question:
     return Question(
         own=own,
         buffer=buffer,
+        switch=pick(SwitchSettings, settings),
         workload=pick(Workload, {**settings, **timing}),
         source=pick(SourceSettings, settings),
     )

@@ -9,13 +9,15 @@ from codedswitch.studies._outputs import Paths, path_list, result_files
 from codedswitch.studies._parallel import Progress
 from codedswitch.studies._result import Result, Row, Table
 from codedswitch.studies._traffic import load_traffic
-from codedswitch.studies.comparison._compare import Measurements, choose_schemes, measure, seed_list
+from codedswitch.studies.comparison._compare import measure, seed_list
 from codedswitch.studies.comparison._html import html_report
 from codedswitch.studies.comparison._keys import CompareReport
+from codedswitch.studies.comparison._measurements import Measurements
 from codedswitch.studies.comparison._plot import draw_main_plot
 from codedswitch.studies.comparison._report import build_report, point_rows
+from codedswitch.studies.comparison._schemes import choose_schemes
 from codedswitch.studies.comparison._settings import KNOWN, Question, checked
-from codedswitch.studies.comparison._text import summary
+from codedswitch.studies.comparison._summary import summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +49,11 @@ class Comparison(Result[CompareReport]):
     def _config(self) -> dict[str, Any]:
         traffic = self._measured.traffic
         kept = traffic.capture and len(traffic.capture)
-        return self._question.config | {"packets": traffic.packets, "capture_packets": kept}
+        return self._question.config | {
+            "packets": traffic.packets,
+            "max_packets": self._question.own.longest_run(traffic.packets),
+            "capture_packets": kept,
+        }
 
 
 _FORMATS = {".html": Comparison.to_html, ".csv": Comparison.to_csv, ".json": Comparison.to_json}
@@ -73,14 +79,24 @@ def compare(
     settings.pop("capture_packets", None)  # A report's config says how many were read.
     question = checked(settings | {"capture": capture})
     own = question.own
-    schemes = choose_schemes(n=own.n, min_parity=own.min_parity, seed=own.seed, **question.buffer)
+    schemes = choose_schemes(
+        n=own.n,
+        min_parity=own.min_parity,
+        survive=own.survive,
+        fan_out=question.workload.fan_out,
+        seed=own.seed,
+        **question.buffer,
+    )
     outputs = path_list("output", output)
     with result_files(outputs, plot, _FORMATS, inputs=question.source.paths) as save:
+        traffic = load_traffic(question.source, question.workload, question.buffer["cell_bytes"])
         measured = measure(
-            load_traffic(question.source, question.workload, question.buffer["cell_bytes"]),
+            traffic,
             schemes,
+            question.switch,
             question.workload,
             seeds=seed_list(own.seed, own.seeds),
+            max_packets=own.longest_run(traffic.packets),
             loads=own.load,
             workers=workers,
             dask=dask,

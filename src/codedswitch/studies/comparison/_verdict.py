@@ -1,128 +1,184 @@
-"""Which scheme wins where, in sentences that claim no more than the seeds show."""
+"""Which family wins where, in sentences."""
 
 import itertools
-import statistics
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
 
-from codedswitch.studies._intervals import Estimate, mean_of_samples
-from codedswitch.studies.comparison._compare import LABELS, Load, Measurements
+from codedswitch.studies._intervals import Estimate
+from codedswitch.studies.comparison._compare import URGENT_CLASSES
+from codedswitch.studies.comparison._judging import (
+    Duel,
+    Standing,
+    against,
+    at_saturation,
+    coding_pays,
+    has_real_rival,
+    on_urgency,
+)
+from codedswitch.studies.comparison._measurements import MARGINS, Measurements, Point
+from codedswitch.studies.comparison._schemes import FAMILIES, LABELS, failed_units
 
-# Smaller differences do not count, however sure. That also keeps chance from naming a winner
-# somewhere among the many pairs that are tested. At saturation, a run of the default length can
-# be nearly 2% above a very long one on every seed alike, which no interval shows.
-MARGINS = {"cells_per_slot": 0.02, "latency_mean": 0.05}
-MAX_DROP_SHARE = 0.01
-
-Standing = Literal["above", "below", "tie", "open"]
-
-
-def relative_change(values: Sequence[float], baseline: Sequence[float]) -> Estimate:
-    """Paired by seed, since a seed gives both schemes the same arrivals."""
-    differences = [value - base for value, base in zip(values, baseline, strict=True)]
-    return mean_of_samples(differences).scaled(1 / statistics.fmean(baseline))
-
-
-def standing(change: Estimate, margin: float) -> Standing:
-    """A tie has to be shown as well: an interval too wide for any answer leaves it open."""
-    if change.low > 0 and change.mean > margin:
-        return "above"
-    if change.high < 0 and change.mean < -margin:
-        return "below"
-    return "tie" if -margin <= change.low and change.high <= margin else "open"
+_ANSWERS = {
+    True: "Coding raises throughput here",
+    False: "Coding does not raise throughput here",
+    None: "These runs cannot tell whether coding raises throughput",
+}
+_URGENT = "urgent_latency_mean"
 
 
-def against(
-    measured: Measurements, scheme: str, other: str, load: Load, measure: str = "cells_per_slot"
-) -> tuple[Standing, Estimate]:
-    change = relative_change(*(measured.values(name, load, measure) for name in (scheme, other)))
-    return standing(change, MARGINS[measure]), change
-
-
-def keeps_up(measured: Measurements, scheme: str, load: float) -> bool:
-    """Drops alone would not tell: just past saturation a run can end before the buffer fills."""
-    saturation = measured.estimate(scheme, None, "cells_per_slot").mean
-    drops = measured.estimate(scheme, load, "drop_share").mean
-    return load < saturation * (1 - MARGINS["cells_per_slot"]) and drops < MAX_DROP_SHARE
-
-
-def _listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def _names(schemes: Sequence[str]) -> str:
-    return _listed([LABELS[name] for name in schemes])
+def _names(families: Sequence[str]) -> str:
+    return listed([FAMILIES[name] for name in families])
 
 
-def _leaders(measured: Measurements, schemes: Sequence[str], load: Load, measure: str) -> str:
-    """Say which scheme is best, or which cannot be told from the best."""
-    lowest = measure == "latency_mean"
-    means = {name: measured.estimate(name, load, measure).mean for name in schemes}
-    best = (min if lowest else max)(schemes, key=means.__getitem__)
-    standings = {name: against(measured, name, best, load, measure)[0] for name in schemes}
-    level = [name for name in schemes if standings[name] in ("tie", "open")]
-    prize = "the lowest latency" if lowest else "the highest throughput"
+def _figure(measured: Measurements, point: Point, measure: str = "cells_per_slot") -> str:
+    outcome = measured.outcomes[point]
+    return f"{outcome.mean(measure):.2f}" + ("" if outcome.settled else " (unsettled)")
+
+
+def _difference(found: Standing, change: Estimate, measure: str = "cells_per_slot") -> str:
+    low, high = (f"{end:.1%}" for end in sorted((abs(change.low), abs(change.high))))
+    amount = f"{abs(change.mean):.1%}" + ("" if low == high else f" ({low} to {high})")
+    wording = {
+        "above": f"{amount} more",
+        "below": f"{amount} less",
+        "tie": f"a tie within {MARGINS[measure]:.0%}",
+        "open": f"a difference of {change.low:+.1%} to {change.high:+.1%}",
+    }
+    return wording[found]
+
+
+def _rounding(measured: Measurements, found: Duel, measure: str) -> str:
+    if found.rounded_up is None:
+        return ""
+    units = measured.settings[found.theirs.scheme].units
+    return (
+        f" But that rival has {units} units in place of {measured.bandwidth:.2f}, and on"
+        f" {units + 1} it reaches {_figure(measured, found.rounded_up, measure)}, so rounding may"
+        " be the cause: choose a number of units that k divides."
+    )
+
+
+def _throughputs(measured: Measurements, found: Duel) -> str:
+    ours, theirs = found.ours, found.theirs
+    return (
+        f"{LABELS[ours.scheme]} carries {_figure(measured, ours)} cells a slot, against"
+        f" {_figure(measured, theirs)} for {LABELS[theirs.scheme]}:"
+        f" {_difference(found.standing, found.change)}."
+        + _rounding(measured, found, "cells_per_slot")
+    )
+
+
+def _headline(measured: Measurements) -> str:
+    if found := at_saturation(measured, "mds", "uncoded"):
+        answer = _ANSWERS[coding_pays(measured)]
+        where = f"At saturation with read-ahead {measured.read_ahead}"
+        sentence = f"{answer}. {where}, {_throughputs(measured, found)}"
+        if found.wins and not has_real_rival(measured):
+            sentence += " But the whole-cell designs, which are the real rivals, were left out."
+        return sentence
+    if "uncoded" in measured.families:
+        cause = "no MDS design is left in"
+        if all(settings.k == 1 for settings in measured.settings.values()):
+            cause = "with k=1 a code can only make copies"
+    elif measured.survive:
+        cause = f"no uncoded design survives {failed_units(measured.survive)}"
+    else:
+        cause = "no uncoded design is left in"
+    top = max(map(measured.best, measured.families), key=lambda at: measured.outcomes[at].mean())
+    return (
+        f"There is no verdict on coding against none: {cause}. At saturation {LABELS[top.scheme]}"
+        f" carries the most, {_figure(measured, top)} cells a slot."
+    )
+
+
+def _about_copies(measured: Measurements) -> Iterator[str]:
+    for family, rival in ("mds", "copies"), ("copies", "uncoded"):
+        if found := at_saturation(measured, family, rival):
+            title = f"{FAMILIES[family]} against {FAMILIES[rival]}"
+            yield f"{title[0].upper()}{title[1:]}: {_throughputs(measured, found)}"
+
+
+def _drawing_level(measured: Measurements) -> Iterator[str]:
+    if not {"uncoded", "mds"} <= set(measured.families):
+        return
+    depth = measured.level_depth()
+    point = measured.best("uncoded", depth or measured.depths("uncoded")[-1])
+    carried = f"{LABELS[point.scheme]} carries {_figure(measured, point)}"
+    if depth is None:
+        yield f"Uncoded does not draw level even with read-ahead {point.read_ahead}: {carried}."
+    elif depth == 1:
+        yield "Uncoded needs no read-ahead to draw level."
+    else:
+        yield f"Uncoded draws level with read-ahead {depth}, at which {carried}."
+
+
+def urgent_traffic(measured: Measurements) -> str:
+    """Say what the urgent latency was measured on."""
+    own = measured.workload.class_count > 1
+    packets = (
+        "in the most urgent class" if own else f"if {URGENT_CLASSES[0]}% of packets are urgent"
+    )
+    return f"at load {measured.urgent_load:g}, {packets}"
+
+
+def _urgency(measured: Measurements) -> Iterator[str]:
+    rival = "uncoded" if "uncoded" in measured.families else "copies"
+    if found := on_urgency(measured, "mds", rival):
+        ours, theirs = (
+            f"{_figure(measured, at, _URGENT)} slots for {LABELS[at.scheme]}"
+            f" with read-ahead {at.read_ahead}"
+            for at in (found.ours, found.theirs)
+        )
+        yield (
+            f"Urgent latency {urgent_traffic(measured)}, is at best {ours}, against {theirs}:"
+            f" {_difference(found.standing, found.change, _URGENT)}."
+            + _rounding(measured, found, _URGENT)
+        )
+
+
+def _leaders(measured: Measurements, points: Mapping[str, Point], measure: str) -> str:
+    """Say which family is best, or which cannot be told from the best."""
+    best = measured.leader(points.values(), measure)
+    assert best is not None
+    standings = {name: against(measured, at, best, measure)[0] for name, at in points.items()}
+    level = [name for name in points if standings[name] in ("tie", "open")]
+    prize = "the lowest latency" if measure == "latency_mean" else "the highest throughput"
     if len(level) == 1:
-        return f"{LABELS[best]} has {prize}"
-    who = "all schemes" if len(level) == len(measured.schemes) > 2 else _names(level)
+        return f"{prize} is that of {_names(level)}"
+    who = "all families" if len(level) == len(FAMILIES) else _names(level)
     if "open" in standings.values():
         return f"{who} are too close to call for {prize}"
     return f"{who} tie within {MARGINS[measure]:.0%} for {prize}"
 
 
-def _headline(measured: Measurements) -> str:
-    schemes = list(measured.schemes)
-    top = max(measured.estimate(name, None, "cells_per_slot").mean for name in schemes)
-    rate = f"{top:.2f} cells a slot"
-    if len(schemes) == 1:
-        return f"Only {_names(schemes)} can run with these settings. It saturates at {rate}."
-    result = f"saturation {_leaders(measured, schemes, None, 'cells_per_slot')}, {rate}."
-    coded = [name for name in ("fixed", "adaptive") if name in schemes]
-    if "uncoded" not in schemes or not coded:
-        return f"At {result}"
-    standings = {against(measured, name, "uncoded", None)[0] for name in coded}
-    if "above" in standings:
-        return f"Coding raises throughput here: at {result}"
-    if "open" in standings:
-        return f"These runs cannot tell whether coding raises throughput: at {result}"
-    return f"Coding does not raise throughput here: at {result}"
-
-
-def _against_uncoded(measured: Measurements, scheme: str) -> str:
-    found, change = against(measured, scheme, "uncoded", None)
-    low, high = (f"{end:.1%}" for end in sorted((abs(change.low), abs(change.high))))
-    amount = f"{abs(change.mean):.1%}" + ("" if low == high else f" ({low} to {high})")
-    wording = {
-        "above": f"gains {amount}",
-        "below": f"loses {amount}",
-        "tie": f"ties within {MARGINS['cells_per_slot']:.0%}",
-        "open": f"is too close to call ({change.low:+.1%} to {change.high:+.1%})",
-    }
-    return f"{LABELS[scheme]} {wording[found]}"
-
-
 def _at_load(measured: Measurements, load: float) -> str:
-    schemes = list(measured.schemes)
-    coping = [name for name in schemes if keeps_up(measured, name, load)]
+    points = {family: measured.best_at(family, load) for family in measured.families}
+    coping = {family: at for family, at in points.items() if measured.keeps_up(at)}
     if not coping:
-        return f"no scheme keeps up, and {_leaders(measured, schemes, load, 'cells_per_slot')}"
-    if len(coping) == 1:
-        return f"only {_names(coping)} keeps up"
-    behind = [name for name in schemes if name not in coping]
-    leaders = _leaders(measured, coping, load, "latency_mean")
-    return f"{leaders}; {_names(behind)} cannot keep up" if behind else leaders
+        finding = f"no family keeps up, and {_leaders(measured, points, 'cells_per_slot')}"
+    elif len(coping) == 1:
+        finding = f"only {_names(list(coping))} can keep up"
+    else:
+        finding = _leaders(measured, coping, "latency_mean")
+        if behind := [family for family in points if family not in coping]:
+            finding += f"; {_names(behind)} cannot keep up"
+    settled = all(measured.outcomes[at].settled for at in points.values())
+    return finding if settled else f"{finding} (unsettled)"
 
 
-def verdict(measured: Measurements) -> list[str]:
-    """The answer in one sentence, then the gains and losses, then each range of loads."""
-    sentences = [_headline(measured)]
-    if len(measured.schemes) == 1:
-        return sentences
-    if "uncoded" in measured.schemes:
-        others = [_against_uncoded(measured, name) for name in list(measured.schemes)[1:]]
-        sentences.append(f"Against uncoded at saturation, {_listed(others)}.")
+def _by_load(measured: Measurements) -> Iterator[str]:
     for finding, group in itertools.groupby(measured.loads, lambda at: _at_load(measured, at)):
         first, *rest = group
         where = f"loads {first:g} to {rest[-1]:g}" if rest else f"load {first:g}"
-        sentences.append(f"At {where}, {finding}.")
-    return sentences
+        yield f"At {where}, {finding}."
+
+
+def verdict(measured: Measurements) -> list[str]:
+    """The answer first. Every sentence sets the best of one family against the best of another."""
+    if len(measured.families) == 1:
+        return [_headline(measured)]
+    parts = (_drawing_level, _about_copies, _urgency, _by_load)
+    return [_headline(measured), *(sentence for part in parts for sentence in part(measured))]

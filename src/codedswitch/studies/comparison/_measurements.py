@@ -1,0 +1,146 @@
+"""What a comparison measured, and the best of each family in it."""
+
+import dataclasses
+import statistics
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from codedswitch.memory._interface import BufferSettings
+from codedswitch.studies._runs import Overhead, Pilot
+from codedswitch.studies._settling import Load, Outcome
+from codedswitch.studies._traffic import Traffic
+from codedswitch.studies.comparison._schemes import FAMILIES, LABELS, family_of
+from codedswitch.traffic import Workload
+
+# Smaller differences do not count, however sure. That also keeps chance from naming a winner
+# somewhere among the many pairs that are tested, and covers the slow drift that a settled run has
+# left.
+MARGINS = {"cells_per_slot": 0.02, "latency_mean": 0.05, "urgent_latency_mean": 0.05}
+MAX_DROP_SHARE = 0.01
+
+Probe = Literal["", "urgent", "failed"]
+
+
+class Point(NamedTuple):
+    scheme: str
+    read_ahead: int
+    load: Load = None
+    probe: Probe = ""
+    """A run beside those asked for: with urgent packets, or with failed units."""
+
+
+@dataclasses.dataclass(kw_only=True)
+class Measurements:
+    traffic: Traffic
+    workload: Workload
+    seeds: list[int]
+    read_ahead: int
+    bandwidth: float
+    survive: int
+    clocked: bool = False
+    settings: dict[str, BufferSettings]
+    """Of `schemes`, and of their twins with the units rounded up."""
+    left_out: dict[str, str]
+    pilots: dict[str, Pilot]
+    loads: list[float] = dataclasses.field(default_factory=list)
+    urgent_load: float = 0.0
+    outcomes: dict[Point, Outcome] = dataclasses.field(default_factory=dict)
+    overheads: dict[str, Overhead] = dataclasses.field(default_factory=dict)
+    delivered: int = 0
+
+    @property
+    def schemes(self) -> list[str]:
+        return [name for name in self.settings if name in LABELS]
+
+    @property
+    def families(self) -> list[str]:
+        return [family for family in FAMILIES if self.members(family)]
+
+    def family(self, scheme: str) -> str:
+        return family_of(self.settings[scheme])
+
+    def members(self, family: str) -> list[str]:
+        return [name for name in self.schemes if self.family(name) == family]
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The first scheme's settings, for those that all schemes share."""
+        return self.pilots[self.schemes[0]].config
+
+    def point(self, scheme: str, load: Load = None, probe: Probe = "") -> Point:
+        """At the read-ahead that was asked for."""
+        return Point(scheme, self.read_ahead, load, probe)
+
+    def at(self, scheme: str, load: Load = None) -> Outcome:
+        return self.outcomes[self.point(scheme, load)]
+
+    def keeps_up(self, point: Point) -> bool:
+        """Drops alone would not tell: past saturation a run can end before the buffer fills."""
+        outcome, limit = self.outcomes[point], self.outcomes[Point(*point[:2])].mean()
+        return (
+            point.load is not None
+            and point.load < limit * (1 - MARGINS["cells_per_slot"])
+            and outcome.mean("drop_share") < MAX_DROP_SHARE
+            and not outcome.filling
+        )
+
+    def leader(self, points: Iterable[Point], measure: str = "cells_per_slot") -> Point | None:
+        """The highest throughput, or the lowest latency of those that keep up."""
+        means = {at: self.outcomes[at].mean(measure) for at in points if at in self.outcomes}
+        if measure == "cells_per_slot":
+            return max(means, key=means.__getitem__, default=None)
+        return min(filter(self.keeps_up, means), key=means.__getitem__, default=None)
+
+    def best(self, family: str, read_ahead: int | None = None) -> Point:
+        """The family's fastest scheme at saturation. The family must have been measured."""
+        points = (Point(name, read_ahead or self.read_ahead) for name in self.members(family))
+        found = self.leader(points)
+        assert found is not None
+        return found
+
+    def best_at(self, family: str, load: float) -> Point:
+        """The family's lowest latency at a load, or if none keeps up, its highest throughput."""
+        points = [self.point(name, load) for name in self.members(family)]
+        found = self.leader(points, "latency_mean") or self.leader(points)
+        assert found is not None
+        return found
+
+    def urgent_points(self, family: str, read_ahead: int | None = None) -> list[Point]:
+        members = self.members(family)
+        return [
+            at
+            for at in self.outcomes
+            if at.probe == "urgent" and at.scheme in members and read_ahead in (None, at.read_ahead)
+        ]
+
+    def curve(self, scheme: str) -> list[Point]:
+        """The scheme at saturation, against read-ahead. Empty if only one was measured."""
+        points = sorted(at for at in self.outcomes if at == Point(scheme, at.read_ahead))
+        return points if len(points) > 1 else []
+
+    def urgent_outcome(self, point: Point) -> Outcome | None:
+        """What urgent packets meet at a point of a curve. None if it cannot carry their load."""
+        probe = point._replace(load=self.urgent_load, probe="urgent")
+        return self.outcomes[probe] if probe in self.outcomes and self.keeps_up(probe) else None
+
+    def depths(self, *families: str) -> list[int]:
+        """Each read-ahead at which one of the families was measured."""
+        names = [name for family in families for name in self.members(family)]
+        return sorted({at.read_ahead for at in self.outcomes if at.scheme in names})
+
+    def level_depth(self) -> int | None:
+        """The least read-ahead measured at which uncoded is within the margin of the best MDS."""
+        if not {"uncoded", "mds"} <= set(self.families):
+            return None
+        target = self.outcomes[self.best("mds")].mean() * (1 - MARGINS["cells_per_slot"])
+        rates = {
+            at: self.outcomes[self.best("uncoded", at)].mean() for at in self.depths("uncoded")
+        }
+        return next((depth for depth, rate in rates.items() if rate >= target), None)
+
+    def ceiling(self, scheme: str) -> float:
+        """The cells per slot that the ports of the units, and the output ports, could carry."""
+        return max(self.at(scheme).values("ceiling"))
+
+    def bottleneck(self, scheme: str) -> str:
+        return statistics.mode(sample.bottleneck for sample in self.at(scheme).samples)

@@ -1,0 +1,72 @@
+import itertools
+
+import pytest
+
+from codedswitch import PacketBuffer
+from codedswitch.errors import ArgumentError
+from codedswitch.studies.comparison._schemes import (
+    LABELS,
+    choose_schemes,
+    failures_survived,
+    family_of,
+    least_chunks,
+    rounded_up,
+)
+
+
+def test_every_scheme_gets_the_same_bandwidth_in_one_of_three_families():
+    settings = choose_schemes(units=32, k=4, memory="1r1w").settings
+    assert list(settings) == list(LABELS)
+    assert {(each.units / each.k, each.memory) for each in settings.values()} == {(8, "1r1w")}
+    families = {name: family_of(each) for name, each in settings.items()}
+    assert [name for name in families if families[name] == "uncoded"] == [
+        *("uncoded", "whole", "whole-scheduled")
+    ]
+    assert {families[name] for name in ("replication", "copies", "copies-scheduled")} == {"copies"}
+
+
+def test_where_k_does_not_divide_the_units_whole_cells_get_both_neighbours():
+    settings = choose_schemes(units=16, k=3).settings
+    assert (settings["whole"].units, settings[rounded_up("whole")].units) == (5, 6)
+
+
+def test_a_placement_for_chunks_does_not_bind_the_rivals():
+    settings = choose_schemes(units=16, k=3, placement="blocks", solver="consecutive").settings
+    assert {"whole", "whole-scheduled", "copies"} <= set(settings)
+
+
+def test_scheduled_placement_for_all_is_not_run_twice():
+    settings = choose_schemes(units=16, k=2, placement="scheduled").settings
+    assert len(set(settings.values())) == len(settings)
+    assert settings["whole"].placement == "uniform"
+
+
+def loses_a_cell(settings, failures):
+    """Try every set of failed units on a cell that has only the chunks that it is sure to get."""
+    chunks = least_chunks(settings)
+    for failed in itertools.combinations(range(chunks), min(failures, chunks)):
+        buffer = PacketBuffer(units=chunks, n=chunks, k=settings.k, scheme=settings.scheme)
+        handle = buffer.write(b"a cell")
+        buffer.step()
+        for unit in failed:
+            buffer.fail_unit(unit)
+        buffer.request(handle)
+        if buffer.drain()[0].payload != b"a cell":
+            return True
+    return False
+
+
+@pytest.mark.parametrize("survive", [1, 2])
+def test_only_designs_that_survive_are_left_in(survive):
+    schemes = choose_schemes(units=24, k=2, survive=survive)
+    assert list(schemes.left_out) == ["uncoded", "whole", "whole-scheduled"]
+    for settings in schemes.settings.values():
+        assert failures_survived(settings) == survive
+        assert not loses_a_cell(settings, survive)
+        assert loses_a_cell(settings, survive + 1)
+
+
+def test_a_fixed_code_that_is_too_short_is_left_out_and_too_few_units_are_refused():
+    assert "2 failed units" in choose_schemes(units=24, k=2, n=3, survive=2).left_out["fixed"]
+    with pytest.raises(ArgumentError, match="n must be at most the number of units"):
+        choose_schemes(units=4, k=2, survive=3)
