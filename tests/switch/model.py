@@ -1,0 +1,200 @@
+"""The switch's slot in plain Python, on the buffer's model: the specification that C is held to.
+
+In a slot the ports ask for cells, the buffer reads and writes, and the ports send. Scheduled
+placement is left out: it moves cells to other units, and changes none of these rules.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+from tests.memory.model import Model, Packet, Request
+
+QUANTUM_BYTES = 64
+FRAME_GAP_BYTES = 20
+LAST_RANK = 63
+BACKLOG_PER_WRITE = 4
+
+
+@dataclass(eq=False)
+class Copy:
+    """One packet on its way to one port."""
+
+    packet: Packet
+    length: int
+    tag: object
+    entered: int
+    port: "Port"
+    queue: "Queue"
+    request: Request | None = None
+    sent: int = 0  # cells
+
+
+@dataclass(eq=False)
+class Queue:
+    weight: int
+    copies: deque = field(default_factory=deque)  # those that the port has not begun
+    cells: int = 0  # of all that have yet to leave
+    deficit: int = 0
+    paused: bool = False
+
+
+@dataclass(eq=False)
+class Port:
+    queues: list
+    turn: int = -1  # the class that round robin is serving
+    begun: deque = field(default_factory=deque)
+    link_free_at: float = 0
+
+    def asked_for(self):
+        """The (copy, cell number)s that are requested or staged, in the order of their leaving."""
+        return [(c, number) for c in self.begun for number in range(c.sent, c.request.granted)]
+
+
+@dataclass(kw_only=True)
+class SwitchModel(Model):
+    ports: int
+    classes: int = 1
+    read_ahead: int = 1
+    scheduler: str = "priority"
+    weights: list | None = None
+    queue_limit: int | None = None
+    alpha: float | None = None
+    link_bytes_per_slot: float | None = None
+
+    def __post_init__(self):
+        super().__post_init__()
+        self.window_room *= self.read_ahead
+        weights = self.weights or [1] * self.classes
+        self.port = [Port([Queue(weight) for weight in weights]) for _ in range(self.ports)]
+
+    def enqueue(self, length, ports, tag, traffic_class):
+        """Store the packet once, and return the ports whose queues took it."""
+        cells = self.cells_for(length)
+        takers = [p for p in ports if self.admits(self.port[p].queues[traffic_class], cells)]
+        urgency = traffic_class if self.scheduler == "priority" else 0
+        if not takers or not (packet := self.write(length, len(takers), urgency)):
+            return []
+        for port in (self.port[number] for number in takers):
+            queue = port.queues[traffic_class]
+            queue.copies.append(Copy(packet, length, tag, self.slot, port, queue))
+            queue.cells += cells
+        return takers
+
+    def admits(self, queue, cells):
+        if self.queue_limit and queue.cells + cells > self.queue_limit:
+            return False
+        return not self.alpha or queue.cells < self.alpha * (self.capacity - self.held)
+
+    def step(self):
+        """Return the (port, tag, latency, lost) departures, the units read and those written."""
+        for port in self.port:
+            self.ask(port)
+        _, read, written = super().step()
+        departures = [
+            (number, copy.tag, self.slot - copy.entered, copy.request.lost)
+            for number, port in enumerate(self.port)
+            if (copy := self.send(port, self.slot - 1))
+        ]
+        return departures, read, written
+
+    # ---- Asking ----
+
+    def ask(self, port):
+        """A port finishes asking for one packet before it chooses the next."""
+        while len(port.asked_for()) < self.read_ahead:
+            last = port.begun[-1].request if port.begun else None
+            if not last or last.granted == len(last.packet.cells) or last not in self.requests:
+                if not (copy := self.choose(port)):
+                    return
+                last = copy.request = self.request(copy.packet, copy)
+                last.granted = 0
+                port.begun.append(copy)
+            last.granted += 1
+
+    def choose(self, port):
+        backlogged = [queue for queue in port.queues if queue.copies and not queue.paused]
+        if self.classes == 1:
+            return backlogged[0].copies.popleft() if backlogged else None
+        if self.scheduler == "drr":
+            readable = [queue for queue in backlogged if queue.copies[0].entered < self.slot]
+            return self.next_in_turn(port, readable) if readable else None
+        # To begin a packet that is still being written would keep a more urgent one waiting.
+        written = (q for q in backlogged if q.copies[0].packet.cells[-1].units is not None)
+        return next((queue.copies.popleft() for queue in written), None)
+
+    def next_in_turn(self, port, active):
+        """Deficit round robin (Shreedhar and Varghese): each visit adds a quantum to the deficit,
+        and the queue sends while that covers its first packet. An empty queue saves nothing."""
+        queue = port.queues[port.turn]
+        while queue not in active or queue.deficit < max(1, queue.copies[0].length):
+            port.turn = (port.turn + 1) % self.classes
+            queue = port.queues[port.turn]
+            if queue in active:
+                queue.deficit += QUANTUM_BYTES * queue.weight
+        copy = queue.copies.popleft()
+        queue.deficit = queue.deficit - max(1, copy.length) if queue.copies else 0
+        return copy
+
+    # ---- Reading ahead ----
+
+    def slots_until_needed(self, read):
+        request, cell = read
+        port = request.tag.port
+        link_busy = max(0, int(port.link_free_at) - self.slot)
+        return min(LAST_RANK, link_busy + port.asked_for().index((request.tag, cell.number)))
+
+    def rank_reads(self):
+        reads = sorted(self.window, key=self.slots_until_needed)
+        due = [read for read in reads if not self.slots_until_needed(read)]
+        return due, reads[len(due) :]
+
+    def plan(self, due, early, forced):
+        """The due reads are planned alone. The others join, soonest first, where they fit."""
+        plan = super().plan(due, early, forced)
+        first = {due[0]: plan[due[0]]} if forced else {}
+        due_count = len(self.options(due[len(first) :], first))
+        most = self.most_reads(len(first), due_count, len(self.options(early, first)))
+        for read in early:
+            if len(plan) < most and (units := self.options([read], plan).get(read)):
+                plan[read] = units[: self.k]
+        return plan
+
+    def most_reads(self, forced, due, early):
+        """Where reads and writes share ports, reading ahead must leave the writes theirs."""
+        if self.memory == "1r1w":
+            return forced + due + early
+        units, k, width = self.units - len(self.failed), self.k, max(self.width, self.k)
+        kept_writes = min(self.pressing // BACKLOG_PER_WRITE, units // (k + width))
+        most = min(forced + due + early, (units - kept_writes * width) // k)
+        if self.blocks:  # any read may spoil a block, so the writes go first
+            return forced + due if most * k + self.pressing * width > units else most
+        # A few reads fewer may leave no odd ports, if there are writes to take them all.
+        fewer = range(most - 1, max(0, most - width, due - 1), -1)
+        usable = [reads for reads in fewer if (units - reads * k) // width <= self.pressing]
+        return min([most, *usable], key=lambda reads: (units - reads * k) % width)
+
+    # ---- Sending ----
+
+    def send(self, port, slot):
+        """Send a cell if one is staged and the link is free. Return the copy that this ends."""
+        if not port.begun or int(port.link_free_at) > slot:
+            return None
+        copy = port.begun[0]
+        cells, request = len(copy.packet.cells), copy.request
+        if request.lost and request not in self.requests:
+            port.link_free_at = slot + 1
+        elif not request.lost and copy.sent in request.read:
+            copy.sent += 1
+            port.link_free_at = max(port.link_free_at, slot) + self.cell_time(copy.length, cells)
+            if copy.sent < cells:
+                return None
+        else:
+            return None
+        copy.queue.cells -= cells
+        return port.begun.popleft()
+
+    def cell_time(self, length, cells):
+        """In slots. A packet's cells share its time on the link evenly."""
+        if not self.link_bytes_per_slot:
+            return 1
+        return max(1, (length + FRAME_GAP_BYTES) / (self.link_bytes_per_slot * cells))
