@@ -193,6 +193,9 @@ void cs_calendar_forget(cs_calendar *calendar, uint32_t id)
 {
     cs_copy *copies = calendar->queues->copies, *copy = &copies[id];
     drop_work(forecast_for(calendar, copy), (copy->booked - copy->sent) * copy->cell_time);
+    /* Once all cells are booked, siblings depart and their places are reused: the list is stale. */
+    if (copy->booked == copy->cells)
+        return;
     uint32_t *link = &calendar->first_copy[copy->packet];
     while (*link != id)
         link = &copies[*link].sibling;
