@@ -63,6 +63,7 @@ static void impossible_configurations_get_a_status(void)
     REFUSED(CS_ERR_ARGUMENT, c.flip_probability = NAN);
     REFUSED(CS_ERR_ARGUMENT, c.memory = (cs_memory)2);
     REFUSED(CS_ERR_ARGUMENT, c.placement = (cs_placement)-1);
+    REFUSED(CS_ERR_ARGUMENT, c.placement = CS_PLACEMENT_SCHEDULED);
     REFUSED(CS_ERR_ARGUMENT, c.scheme = (cs_scheme)2);
     REFUSED(CS_ERR_ARGUMENT, c.matrix = (cs_matrix)99);
     REFUSED(CS_ERR_ARGUMENT, c.solver = (cs_solver)99);
@@ -116,6 +117,24 @@ static void bad_arguments_get_a_status_and_change_nothing(void)
     cs_buffer_destroy(NULL);
 }
 
+/* After the same calls, each buffer has a packet in the place that the other's handle names. */
+static void a_handle_from_another_buffer_is_refused(void)
+{
+    cs_buffer_config config = cs_buffer_defaults();
+    cs_buffer *buffers[2];
+    cs_handle handles[2];
+    for (int i = 0; i < 2; i++) {
+        CHECK(cs_buffer_create(&config, &buffers[i]) == CS_OK);
+        CHECK(cs_buffer_write(buffers[i], NULL, 0, &handles[i]) == CS_OK);
+    }
+    for (int i = 0; i < 2; i++) {
+        CHECK(cs_buffer_request(buffers[i], handles[1 - i], 0, false) == CS_ERR_HANDLE);
+        CHECK(cs_buffer_free(buffers[i], handles[1 - i]) == CS_ERR_HANDLE);
+        CHECK(cs_buffer_free(buffers[i], handles[i]) == CS_OK);
+        cs_buffer_destroy(buffers[i]);
+    }
+}
+
 /* RFC 3720, appendix B.4: zeros, ones, rising bytes and falling bytes. */
 static void checksums_are_crc32c(const cs_checksummer *summer)
 {
@@ -157,6 +176,7 @@ int main(void)
 
     impossible_configurations_get_a_status();
     bad_arguments_get_a_status_and_change_nothing();
+    a_handle_from_another_buffer_is_refused();
     random_operations_match_the_model();
     return 0;
 }
