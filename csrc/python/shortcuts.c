@@ -41,7 +41,15 @@ const binding *binding_of(PyObject *const *arguments, Py_ssize_t given, Py_ssize
     return NULL;
 }
 
-#define FAST_METHOD(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+int add_type(PyObject *module, const char *name, PyType_Spec *spec)
+{
+    PyObject *type = PyType_FromSpec(spec);
+    int outcome = PyModule_AddObjectRef(module, name, type);
+    Py_XDECREF(type);
+    return outcome;
+}
+
+#define FAST_METHOD(name) METHOD(#name, name, METH_FASTCALL)
 
 static PyMethodDef methods[] = {
     {"bind", bind_codec, METH_VARARGS, NULL},
@@ -53,7 +61,11 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)(uintptr_t)add_stepper}, {0, NULL}};
+static PyModuleDef_Slot slots[] = {
+    SLOT(Py_mod_exec, add_lock),
+    SLOT(Py_mod_exec, add_stepper),
+    {0, NULL},
+};
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "codedswitch._shortcuts",
                                  .m_methods = methods, .m_slots = slots};

@@ -28,7 +28,13 @@ PyObject *encode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t
 PyObject *decode_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 PyObject *repair_arrays(PyObject *module, PyObject *const *arguments, Py_ssize_t given);
 
-/* Adds the type through which a host steps a buffer or a switch. */
+#define METHOD(name, function, flags) {name, (PyCFunction)(void (*)(void))function, flags, NULL}
+#define SLOT(number, pointer) {number, (void *)(uintptr_t)(pointer)}
+
+int add_type(PyObject *module, const char *name, PyType_Spec *spec);
+
+/* The types through which a host steps a buffer or a switch. */
+int add_lock(PyObject *module);
 int add_stepper(PyObject *module);
 
 #endif

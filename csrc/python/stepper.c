@@ -1,8 +1,9 @@
 /* Stepper: the calls that a host makes for each packet, on a buffer or on a switch.
  *
- * The caller holds the engine's lock. A refusal is a status, from which Python words the error.
- * CS_ERR_ARGUMENT also answers anything but plain bytes, ints and lists, and changes nothing:
- * Python then checks and converts the arguments, and calls again. */
+ * Each takes the engine's lock. A refusal is a status negated, for Python to put in words.
+ * CS_ERR_ARGUMENT also answers a call from a policy, and anything but plain bytes, ints and lists.
+ * It changes nothing: Python then checks and converts the arguments, and calls again. */
+#include "python/lock.h"
 #include "python/shortcuts.h"
 #include "python/tags.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     PyObject *result_type, *lost_error;
     /* Hidden from the collector, so that the memory outlasts the finalizers of a dying cycle. */
     PyObject *owners;
+    lock *lock;
+    const bool *in_policy;
     newfunc new_tuple;
     tag_table tags;
     size_t *uncollected; /* the engine's count of the last slot's results */
@@ -30,14 +33,12 @@ typedef struct {
     } fabric;
 } stepper;
 
-/* ---- Packets in -------------------------------------------------------------------------- */
-
-static bool takes(Py_ssize_t given, Py_ssize_t needed, const void *native)
+static PyObject *answer(cs_status status)
 {
-    if (given != needed || !native)
-        PyErr_SetString(PyExc_TypeError, "wrong arguments, or the wrong kind of stepper");
-    return given == needed && native;
+    return PyLong_FromLong(-(long)status);
 }
+
+/* ---- Packets in -------------------------------------------------------------------------- */
 
 static bool plain_number(PyObject *object, uint32_t *number)
 {
@@ -52,30 +53,26 @@ static const uint8_t *bytes_of(PyObject *payload)
     return (const uint8_t *)PyBytes_AsString(payload);
 }
 
-/* write(payload): the handle, or the status negated. */
-static PyObject *write_packet(stepper *self, PyObject *const *arguments, Py_ssize_t given)
+/* write(payload): the handle. */
+static PyObject *write_packet(stepper *self, PyObject *const *arguments)
 {
-    if (!takes(given, 1, self->buffer.native))
-        return NULL;
     cs_handle handle = 0;
     cs_status status = CS_ERR_ARGUMENT;
     if (PyBytes_CheckExact(arguments[0]))
         status = self->buffer.write(self->buffer.native, bytes_of(arguments[0]),
                                     (size_t)PyBytes_Size(arguments[0]), &handle);
-    return status == CS_OK ? PyLong_FromUnsignedLongLong(handle) : PyLong_FromLong(-(long)status);
+    return status == CS_OK ? PyLong_FromUnsignedLongLong(handle) : answer(status);
 }
 
-/* request(handle, tag, keep): the status. */
-static PyObject *request_packet(stepper *self, PyObject *const *arguments, Py_ssize_t given)
+/* request(handle, tag, keep): 0. */
+static PyObject *request_packet(stepper *self, PyObject *const *arguments)
 {
-    if (!takes(given, 3, self->buffer.native))
-        return NULL;
     if (!PyLong_CheckExact(arguments[0]) || !PyBool_Check(arguments[2]))
-        return PyLong_FromLong(CS_ERR_ARGUMENT);
+        return answer(CS_ERR_ARGUMENT);
     cs_handle handle = PyLong_AsUnsignedLongLong(arguments[0]);
     if (handle == UINT64_MAX && PyErr_Occurred()) {
         PyErr_Clear();
-        return PyLong_FromLong(CS_ERR_HANDLE);
+        return answer(CS_ERR_HANDLE);
     }
     cs_status status = CS_ERR_NO_MEMORY;
     if (tags_reserve(&self->tags))
@@ -83,7 +80,7 @@ static PyObject *request_packet(stepper *self, PyObject *const *arguments, Py_ss
                                       arguments[2] == Py_True);
     if (status == CS_OK)
         tags_keep(&self->tags, arguments[1], 1);
-    return PyLong_FromLong(status);
+    return answer(status);
 }
 
 /* Returns how many ports an int or a list names, or 0. */
@@ -111,23 +108,21 @@ static PyObject *list_of(const uint32_t *ports, size_t count)
     return list;
 }
 
-/* enqueue(payload, port, tag, traffic_class): None, a multicast's takers, or the status. */
-static PyObject *enqueue_packet(stepper *self, PyObject *const *arguments, Py_ssize_t given)
+/* enqueue(payload, port, tag, traffic_class): None, or a multicast's takers. */
+static PyObject *enqueue_packet(stepper *self, PyObject *const *arguments)
 {
-    if (!takes(given, 4, self->fabric.native))
-        return NULL;
     uint32_t ports[CS_MAX_PORTS], traffic_class;
     bool taken[CS_MAX_PORTS];
     size_t count = plain_ports(arguments[1], ports), copies = 0;
     if (!count || !PyBytes_CheckExact(arguments[0]) || !plain_number(arguments[3], &traffic_class))
-        return PyLong_FromLong(CS_ERR_ARGUMENT);
+        return answer(CS_ERR_ARGUMENT);
     cs_status status = CS_ERR_NO_MEMORY;
     if (tags_reserve(&self->tags))
         status = self->fabric.multicast(self->fabric.native, bytes_of(arguments[0]),
                                         (size_t)PyBytes_Size(arguments[0]), ports, count,
                                         traffic_class, self->tags.next_key, taken);
     if (status != CS_OK)
-        return PyLong_FromLong(status);
+        return answer(status);
     for (size_t i = 0; i < count; i++)
         if (taken[i])
             ports[copies++] = ports[i];
@@ -209,14 +204,15 @@ static bool collect_all(stepper *self, PyObject *results)
 }
 
 /* collect(results): appends what the engine's last slot completed. */
-static PyObject *collect_results(stepper *self, PyObject *results)
+static PyObject *collect_results(stepper *self, PyObject *const *arguments)
 {
-    return collect_all(self, results) ? Py_NewRef(Py_None) : NULL;
+    return collect_all(self, arguments[0]) ? Py_NewRef(Py_None) : NULL;
 }
 
-/* step(results): runs a slot with the core's own policies, collects, and returns the status. */
-static PyObject *step_slot(stepper *self, PyObject *results)
+/* step(results): runs a slot with the core's own policies, collects, and returns 0. */
+static PyObject *step_slot(stepper *self, PyObject *const *arguments)
 {
+    PyObject *results = arguments[0];
     if (!collect_all(self, results))
         return NULL;
     PyThreadState *thread = PyEval_SaveThread();
@@ -225,41 +221,67 @@ static PyObject *step_slot(stepper *self, PyObject *results)
             ? self->buffer.step(self->buffer.native, self->buffer.deliveries, self->uncollected)
             : self->fabric.step(self->fabric.native, self->fabric.departures, self->uncollected);
     PyEval_RestoreThread(thread);
-    return collect_all(self, results) ? PyLong_FromLong(status) : NULL;
+    return collect_all(self, results) ? answer(status) : NULL;
 }
 
 /* ---- The type ---------------------------------------------------------------------------- */
 
+static PyObject *locked(stepper *self, PyObject *(*call)(stepper *, PyObject *const *),
+                        PyObject *const *arguments, bool fitting)
+{
+    if (!fitting)
+        return PyErr_Format(PyExc_TypeError, "wrong arguments, or the wrong kind of stepper");
+    if (!lock_take(self->lock))
+        return NULL;
+    PyObject *result = *self->in_policy ? answer(CS_ERR_ARGUMENT) : call(self, arguments);
+    lock_give(self->lock);
+    return result;
+}
+
+#define LOCKED(call, fitting)                                                                      \
+    static PyObject *locked_##call(stepper *self, PyObject *const *arguments, Py_ssize_t given)    \
+    {                                                                                              \
+        return locked(self, call, arguments, fitting);                                             \
+    }
+
+LOCKED(write_packet, given == 1 && self->buffer.native)
+LOCKED(request_packet, given == 3 && self->buffer.native)
+LOCKED(enqueue_packet, given == 4 && self->fabric.native)
+LOCKED(collect_results, given == 1)
+LOCKED(step_slot, given == 1)
+
 #define POINT(field, address) ((field) = (__typeof__(field))(uintptr_t)(address))
 
-/* Stepper(result_type, lost_error, owners, *addresses): of the count, and then of the buffer's part
- * or of the switch's, which is one shorter. `owners` keeps what they point to alive. */
+/* Stepper(result_type, lost_error, lock, owners, *addresses): of the flag and the count, then of
+ * the buffer's part or of the switch's, which is one shorter. `owners` keeps them all alive. */
 static PyObject *create(PyTypeObject *type, PyObject *arguments, PyObject *Py_UNUSED(keywords))
 {
-    PyObject *result_type, *lost_error, *owners;
-    unsigned long long at[6] = {0};
-    if (!PyArg_ParseTuple(arguments, "O!OOKKKKK|K", &PyType_Type, &result_type, &lost_error,
-                          &owners, &at[0], &at[1], &at[2], &at[3], &at[4], &at[5]))
+    PyObject *result_type, *lost_error, *engine_lock, *owners;
+    unsigned long long at[7] = {0};
+    if (!PyArg_ParseTuple(arguments, "OOOOKKKKKK|K", &result_type, &lost_error, &engine_lock,
+                          &owners, &at[0], &at[1], &at[2], &at[3], &at[4], &at[5], &at[6]))
         return NULL;
     stepper *self = (stepper *)PyType_GenericAlloc(type, 0);
     if (!self)
         return NULL;
     self->result_type = Py_NewRef(result_type);
     self->lost_error = Py_NewRef(lost_error);
+    self->lock = (lock *)Py_NewRef(engine_lock);
     self->owners = Py_NewRef(owners);
     POINT(self->new_tuple, PyType_GetSlot(&PyTuple_Type, Py_tp_new));
-    POINT(self->uncollected, at[0]);
-    if (at[5]) {
-        POINT(self->buffer.native, at[1]);
-        POINT(self->buffer.deliveries, at[2]);
-        POINT(self->buffer.step, at[3]);
-        POINT(self->buffer.write, at[4]);
-        POINT(self->buffer.request, at[5]);
+    POINT(self->in_policy, at[0]);
+    POINT(self->uncollected, at[1]);
+    if (at[6]) {
+        POINT(self->buffer.native, at[2]);
+        POINT(self->buffer.deliveries, at[3]);
+        POINT(self->buffer.step, at[4]);
+        POINT(self->buffer.write, at[5]);
+        POINT(self->buffer.request, at[6]);
     } else {
-        POINT(self->fabric.native, at[1]);
-        POINT(self->fabric.departures, at[2]);
-        POINT(self->fabric.step, at[3]);
-        POINT(self->fabric.multicast, at[4]);
+        POINT(self->fabric.native, at[2]);
+        POINT(self->fabric.departures, at[3]);
+        POINT(self->fabric.step, at[4]);
+        POINT(self->fabric.multicast, at[5]);
     }
     return (PyObject *)self;
 }
@@ -285,20 +307,18 @@ static void destroy(stepper *self)
     tags_release(&self->tags);
     Py_DECREF(self->result_type);
     Py_DECREF(self->lost_error);
+    Py_DECREF(self->lock);
     Py_DECREF(self->owners);
     PyObject_GC_Del(self);
     Py_DECREF(type);
 }
 
-#define METHOD(name, function, flags) {name, (PyCFunction)(void (*)(void))function, flags, NULL}
-#define SLOT(number, pointer) {number, (void *)(uintptr_t)(pointer)}
-
 static PyMethodDef methods[] = {
-    METHOD("write", write_packet, METH_FASTCALL),
-    METHOD("request", request_packet, METH_FASTCALL),
-    METHOD("enqueue", enqueue_packet, METH_FASTCALL),
-    METHOD("collect", collect_results, METH_O),
-    METHOD("step", step_slot, METH_O),
+    METHOD("write", locked_write_packet, METH_FASTCALL),
+    METHOD("request", locked_request_packet, METH_FASTCALL),
+    METHOD("enqueue", locked_enqueue_packet, METH_FASTCALL),
+    METHOD("collect", locked_collect_results, METH_FASTCALL),
+    METHOD("step", locked_step_slot, METH_FASTCALL),
     {NULL, NULL, 0, NULL},
 };
 
@@ -310,8 +330,5 @@ int add_stepper(PyObject *module)
     };
     PyType_Spec spec = {"codedswitch._shortcuts.Stepper", sizeof(stepper), 0,
                         Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC, slots};
-    PyObject *type = PyType_FromSpec(&spec);
-    int outcome = PyModule_AddObjectRef(module, "Stepper", type);
-    Py_XDECREF(type);
-    return outcome;
+    return add_type(module, "Stepper", &spec);
 }

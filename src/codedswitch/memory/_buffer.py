@@ -55,19 +55,17 @@ class PacketBuffer(Clocked[Delivery]):
 
         Raises `BufferFullError`, storing nothing, when there is no room for all of it.
         """
-        with self._guard:
-            answer: int = self._stepper.write(payload)
-            return answer if answer > 0 else self._convert_or_refuse_write(-answer, payload)
+        answer: int = self._stepper.write(payload)
+        return answer if answer > 0 else self._convert_or_refuse_write(-answer, payload)
 
     def request(self, handle: int, tag: Any = None, keep: bool = False) -> None:
         """Ask for a packet, stored yet or not. Unless `keep` is set, this uses up the handle."""
-        with self._guard:
-            if status := self._stepper.request(handle, tag, keep):
-                self._convert_or_refuse_request(status, handle, tag, keep)
+        if refusal := self._stepper.request(handle, tag, keep):
+            self._convert_or_refuse_request(-refusal, handle, tag, keep)
 
     def free(self, handle: int) -> None:
         """Use up the handle without a read. Requests already made are still answered."""
-        with self._guard:
+        with self._engine.for_change():
             check(lib.cs_buffer_free(self._native, _number(handle)), f"handle {handle!r}")
 
     def locate(self, handle: int) -> list[dict[int, tuple[int, int]]]:
@@ -84,15 +82,18 @@ class PacketBuffer(Clocked[Delivery]):
             ]
 
     def _convert_or_refuse_write(self, status: int, payload: Any) -> int:
-        data = as_bytes("payload", payload)
-        answer: int = self._stepper.write(data) if status == lib.CS_ERR_ARGUMENT else -status
+        data, answer = as_bytes("payload", payload), -status
+        if status == lib.CS_ERR_ARGUMENT:
+            with self._engine.for_change():
+                answer = self._stepper.write(data)
         if answer < 0:
             self._engine.check_write(-answer, len(data))
         return answer
 
     def _convert_or_refuse_request(self, status: int, handle: Any, tag: Any, keep: Any) -> None:
         if status == lib.CS_ERR_ARGUMENT:
-            status = self._stepper.request(_number(handle), tag, bool(keep))
+            with self._engine.for_change():
+                status = -self._stepper.request(_number(handle), tag, bool(keep))
         if status == lib.CS_ERR_LIMIT:
             raise ArgumentError(f"at most {lib.CS_MAX_REQUESTS} requests may be open")
         check(status, f"handle {handle!r}")

@@ -20,8 +20,6 @@ class Clocked(Generic[Result]):
     def __init__(self, engine: Engine, result_type: type[Result]) -> None:
         self._engine = engine
         self._stepper = engine.stepper(result_type)
-        # With no policy to keep out, the bare lock will do, and costs far less.
-        self._guard: Any = engine.lock if engine.all_native else engine
         self._unclaimed: list[Result] = []  # what a call had in hand when it was interrupted
 
     @property
@@ -50,16 +48,15 @@ class Clocked(Generic[Result]):
 
     def fail_unit(self, unit: int) -> None:
         """Lose what the unit holds, for good. New writes avoid it."""
-        with self._guard:
+        with self._engine.for_change():
             self._engine.fail_unit(unit)
 
     def step(self) -> list[Result]:
         """Run one slot and return what it completes."""
         results: list[Result] = []
         try:
-            with self._guard:
-                results, self._unclaimed = self._unclaimed, results
-                self._run_slot(results)
+            results, self._unclaimed = self._unclaimed, results
+            self._run_slot(results)
             return results
         except BaseException:
             self._unclaimed[:0] = results
@@ -69,7 +66,7 @@ class Clocked(Generic[Result]):
         """Step until idle, and return all that those slots complete."""
         results: list[Result] = []
         try:
-            with self._guard:
+            with self._engine.for_change():
                 results, self._unclaimed = self._unclaimed, results
                 self._stepper.collect(results)
                 while not self._engine.idle:
@@ -82,9 +79,11 @@ class Clocked(Generic[Result]):
             raise
 
     def _run_slot(self, results: list[Result]) -> None:
-        if not self._engine.all_native:
+        if self._engine.all_native:
+            if refusal := self._stepper.step(results):
+                check(-refusal)
+            return
+        with self._engine.for_change():
             self._stepper.collect(results)
             self._engine.run_slot()
             self._stepper.collect(results)
-        elif status := self._stepper.step(results):
-            check(status)

@@ -1,6 +1,5 @@
 """The C buffer with its Python policies: what `PacketBuffer`, `Switch` and a replay all drive."""
 
-import threading
 from typing import Any
 
 from codedswitch._arguments import integer
@@ -16,7 +15,7 @@ _STALL_SLOTS = 64 * lib.CS_PATIENCE
 
 
 class Engine:
-    """Use it as a context around every change: C runs without the GIL, and is not re-entrant.
+    """C runs without the GIL, and is not re-entrant: change it only `with for_change()`.
 
     A switch's engine replaces the methods that create the buffer, and that begin and end a slot.
     """
@@ -35,8 +34,8 @@ class Engine:
         self._placement = settings.placement if callable(settings.placement) else None
         self.all_native = self._planner is None and self._placement is None
         self._results, self.count = ffi.new(f"{self._RESULT} **"), ffi.new("size_t *")
-        self.lock = threading.RLock()
-        self._in_policy = False
+        self.lock = shortcuts.Lock()
+        self._in_policy = ffi.new("bool *")
         self._stalled_slots = self._chunks_moved = 0
 
     def _create(self) -> tuple[Any, Any]:
@@ -54,10 +53,10 @@ class Engine:
 
     def stepper(self, result_type: type) -> Any:
         """Return a `Stepper`, which csrc/python/stepper.c describes."""
-        owners = (self.count, self.owner, self._results)
+        owners = (self._in_policy, self.count, self.owner, self._results)
         calls = (ffi.addressof(lib, name) for name in self._calls())
         addresses = map(address, (*owners, *calls))
-        return shortcuts.Stepper(result_type, PacketLostError, owners, *addresses)
+        return shortcuts.Stepper(result_type, PacketLostError, self.lock, owners, *addresses)
 
     def _begin(self) -> None:
         """Do what comes before the reads of a slot that runs in parts."""
@@ -72,23 +71,22 @@ class Engine:
     def skip_quiet_slots(self) -> None:
         """Call only while not idle. A buffer with work has something to do in every slot."""
 
-    def __enter__(self) -> None:
-        self.lock.acquire()
-        if self._in_policy:
-            self.lock.release()
-            raise PolicyError("a planner or placement must not change its own buffer")
-
-    def __exit__(self, *exception: object) -> None:
-        self.lock.release()
+    def for_change(self) -> Any:
+        """Return the lock, unless the caller is one of the engine's own policies."""
+        if self._in_policy[0]:
+            with self.lock:  # another thread's policy is over by the time that this is taken
+                if self._in_policy[0]:
+                    raise PolicyError("a planner or placement must not change its own buffer")
+        return self.lock
 
     def run_slot(self) -> None:
         """Run a slot in parts. After a policy's error, the next call carries on with it."""
         self._begin()
-        self._in_policy = True
         try:
+            self._in_policy[0] = True
             self._run_policies()
         finally:
-            self._in_policy = False
+            self._in_policy[0] = False
         self._finish()
 
     def _run_policies(self) -> None:

@@ -13,7 +13,7 @@ from codedswitch.memory._interface import BufferSettings, Clocked, as_bytes
 from codedswitch.switch._engine import ALL, SwitchEngine
 from codedswitch.switch._settings import SwitchSettings
 
-_Answer = list[int] | int | None  # the ports that took a multicast, or a refusal's status
+_Answer = list[int] | int | None  # the ports that took a multicast, or a status negated
 
 
 @public
@@ -63,11 +63,10 @@ class Switch(Clocked[Departure]):
         A list of ports is multicast: the packet is stored once, and each queue admits it or not.
         Then it returns the ports that did, and raises only if none did.
         """
-        with self._guard:
-            answer: _Answer = self._stepper.enqueue(payload, port, tag, traffic_class)
-            if answer is None or isinstance(answer, list):
-                return answer
-            return self._convert_or_refuse(answer, payload, port, tag, traffic_class)
+        answer: _Answer = self._stepper.enqueue(payload, port, tag, traffic_class)
+        if answer is None or isinstance(answer, list):
+            return answer
+        return self._convert_or_refuse(-answer, payload, port, tag, traffic_class)
 
     def queued(self, port: int, traffic_class: int | None = None) -> int:
         """Return the number of packets that have yet to leave `port`, in one class or in all."""
@@ -78,12 +77,12 @@ class Switch(Clocked[Departure]):
 
         Packets that only wait behind a pause leave the switch `idle`.
         """
-        with self._guard:
+        with self._engine.for_change():
             self._engine.pause(*self._queues(port, traffic_class), True)
 
     def resume(self, port: int, traffic_class: int | None = None) -> None:
         """Undo `pause`, for one class or for all."""
-        with self._guard:
+        with self._engine.for_change():
             self._engine.pause(*self._queues(port, traffic_class), False)
 
     def _port(self, port: Any) -> int:
@@ -108,12 +107,14 @@ class Switch(Clocked[Departure]):
         data, traffic_class = as_bytes("payload", payload), self._class(traffic_class)
         several = isinstance(port, Iterable) and getattr(port, "ndim", 1) > 0
         ports = self._distinct(port) if several else [self._port(port)]
-        answer: _Answer = status
+        answer: _Answer = -status
         if status == lib.CS_ERR_ARGUMENT:
-            answer = self._stepper.enqueue(data, ports if several else ports[0], tag, traffic_class)
+            with self._engine.for_change():
+                target = ports if several else ports[0]
+                answer = self._stepper.enqueue(data, target, tag, traffic_class)
         if not isinstance(answer, int):
             return answer
-        self._refuse(answer, len(data), ports[0], traffic_class)
+        self._refuse(-answer, len(data), ports[0], traffic_class)
         return None
 
     def _refuse(self, status: int, length: int, port: int, traffic_class: int) -> None:
