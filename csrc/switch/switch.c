@@ -184,7 +184,7 @@ cs_status cs_switch_step(cs_switch *self, const cs_departure **departures, size_
     return status;
 }
 
-static uint64_t quiet_slots(const cs_switch *self)
+uint64_t cs_switch_quiet_slots(const cs_switch *self)
 {
     bool writing = self->buffer->cells.waiting || self->buffer->reads_done;
     return writing ? 0 : cs_ports_quiet_slots(&self->ports);
@@ -192,7 +192,7 @@ static uint64_t quiet_slots(const cs_switch *self)
 
 uint64_t cs_switch_skip(cs_switch *self, uint64_t most)
 {
-    uint64_t slots = self ? quiet_slots(self) : 0;
+    uint64_t slots = self ? cs_switch_quiet_slots(self) : 0;
     if (!slots)
         return 0;
     uint64_t now = self->buffer->bank->slots, left = now < LAST_SLOT ? LAST_SLOT - now : 0;
@@ -204,7 +204,7 @@ uint64_t cs_switch_skip(cs_switch *self, uint64_t most)
 
 bool cs_switch_idle(const cs_switch *self)
 {
-    return !self || quiet_slots(self) == UINT64_MAX;
+    return !self || cs_switch_quiet_slots(self) == UINT64_MAX;
 }
 
 /* ---- Control and statistics -------------------------------------------------------------- */
