@@ -50,7 +50,8 @@ cs_status cs_resolve_sizes(cs_buffer_config *config, uint32_t ports)
             clamp((uint64_t)config->units * config->depth / cs_floor_of(config), 1, CS_MAX_CELLS);
     if (!config->capacity) {
         uint64_t affordable = MAX_BYTES / 8 / (per_cell + per_word * config->n);
-        uint32_t least = clamp(CELLS_PER_PORT * ports, 0, affordable);
+        uint32_t carried = config->units / config->k / (config->memory == CS_MEMORY_1RW ? 2 : 1);
+        uint32_t least = clamp(CELLS_PER_PORT * (ports < carried ? ports : carried), 0, affordable);
         config->capacity = clamp(DEFAULT_BYTES / config->cell_bytes,
                                  least > DEFAULT_CELLS ? least : DEFAULT_CELLS, MAX_DEFAULT_CELLS);
     }

@@ -215,23 +215,25 @@ static void add_spare_parity(cs_writer *writer, uint32_t first, cs_unit_set *tak
     }
 }
 
-/* With this much stored, the reads set the pace, and parity is worth more than haste. */
+/* With this much stored, the reads set the pace, and parity is worth more than haste. But the
+ * stock may be one port's, so it excuses only a short line. */
 static bool well_stocked(const cs_writer *writer)
 {
     const cs_cells *cells = writer->cells;
-    uint64_t enough = (uint64_t)(writer->units / cells->k) *
-                      (STOCK_SLOTS + STOCK_PACKETS * cells->longest_packet);
+    uint64_t reads = writer->units / cells->k;
+    uint64_t enough = reads * (STOCK_SLOTS + STOCK_PACKETS * cells->longest_packet);
     enough = enough < cells->capacity / 2 ? enough : cells->capacity / 2;
-    return cells->held - cells->waiting >= enough + cells->waiting;
+    return cells->held - cells->waiting >= enough + cells->waiting &&
+           cs_writer_pressing(writer) <= 2 * reads + cells->longest_packet;
 }
 
-/* How many cells go before spare parity is shared out. Among long packets, that is one more than
- * the pressing cells for each packet, while every cell can still have a spare chunk. */
+/* How many cells go before spare parity is shared out: the pressing ones and one more for each
+ * packet, as far as every cell can still have a spare chunk. */
 static uint32_t first_turn(const cs_writer *writer, const cs_unit_set *taken)
 {
     const cs_cells *cells = writer->cells;
     uint32_t pressing = cs_writer_pressing(writer);
-    if (!writer->adaptive || !cells->later_cells_waiting)
+    if (!writer->adaptive)
         return pressing;
     cs_unit_set usable;
     free_units(writer, taken, &usable);

@@ -221,12 +221,13 @@ class Model:
         slots = STOCK_SLOTS + STOCK_PACKETS * self.longest_packet
         enough = min(self.units // self.k * slots, self.capacity // 2)
         stored = self.held - len(self.waiting)
-        return stored >= enough + len(self.waiting)
+        short_line = self.pressing <= 2 * (self.units // self.k) + self.longest_packet
+        return stored >= enough + len(self.waiting) and short_line
 
     def first_turn(self, ports):
-        """Of a burst, one more cell goes for each packet, while all can have a spare chunk."""
+        """One more cell goes for each packet, as far as all can have a spare chunk."""
         covered = ports // (self.width + 1)
-        if not self.in_bursts or (self.pressing > covered and not self.well_stocked):
+        if not self.adaptive or (self.pressing > covered and not self.well_stocked):
             return self.pressing
         packets = sum(not cell.number for cell in self.waiting)
         return max(1, min(self.pressing + packets, covered))

@@ -90,7 +90,7 @@ class BufferSettings(Settings):
         1,
         lib.CS_MAX_CELLS,
         "Cells that the buffer holds: by default what --depth allows, or else the most of"
-        " 2 MiB worth, 1024, and 64 for each port.",
+        " 2 MiB worth, 1024, and 64 for each port that the memory can keep busy.",
         resets=("buffer_mb",),
     )
     buffer_mb: float | None = number(
