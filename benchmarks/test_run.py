@@ -39,7 +39,7 @@ def timed(command):
     return time.perf_counter() - started, json.loads(output)
 
 
-def test_run_is_ten_times_a_dpkt_and_pyeclib_script(benchmark, capture):
+def test_run_is_fourteen_times_a_dpkt_and_pyeclib_script(benchmark, capture):
     ours, theirs = [], []
 
     def their_turn():
@@ -56,7 +56,39 @@ def test_run_is_ten_times_a_dpkt_and_pyeclib_script(benchmark, capture):
     our_time, their_time = statistics.median(ours), statistics.median(theirs)
     benchmark.extra_info["times_script"] = ratio = their_time / our_time
     print(f"\nrun {our_time:.2f} s, script {their_time:.2f} s, ratio {ratio:.1f}")
-    assert ratio >= 10
+    assert ratio >= 14
+
+
+@pytest.fixture
+def host_trace(tmp_path):
+    """The capture's packets at the same rate, two a slot, each read 50 slots after its write."""
+    lengths = [int(length) for batch in synthetic_packets(PACKETS) for length in batch.lengths]
+    with (path := tmp_path / "host.csv").open("w") as stream:
+        stream.write("slot,op,id,bytes\n")
+        for number in range(PACKETS + 100):
+            if number < PACKETS:
+                stream.write(f"{number // 2},write,{number},{lengths[number]}\n")
+            if number >= 100:
+                stream.write(f"{number // 2},read,{number - 100},\n")
+    yield path
+    path.unlink()
+
+
+def test_trace_has_a_third_of_the_packet_rate_of_run(benchmark, capture, host_trace):
+    commands = {"run": [*RUN, capture], "trace": [*RUN[:3], "trace", "--json", host_trace]}
+    times = {name: [] for name in commands}
+
+    def one_of_each():
+        for name, command in commands.items():
+            seconds, report = timed(command)
+            assert report["packets"]["delivered"] == PACKETS
+            times[name].append(seconds)
+
+    benchmark.pedantic(one_of_each, rounds=5)
+    ratio = statistics.median(times["run"]) / statistics.median(times["trace"])
+    benchmark.extra_info["share_of_run"] = ratio
+    print(f"\ntrace has {ratio:.2f} of run's packet rate")
+    assert ratio >= 1 / 3
 
 
 def peak_megabytes(capture, copies):

@@ -89,6 +89,10 @@ class Engine:
             self._in_policy[0] = False
         self._finish()
 
+    def last_results(self) -> tuple[Any, int]:
+        """Return the C array that the last `run_slot` filled, and its length."""
+        return self._results[0], self.count[0]
+
     def _run_policies(self) -> None:
         requests = ffi.new("cs_requests *")
         check(lib.cs_buffer_pending(self.native, requests))

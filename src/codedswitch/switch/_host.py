@@ -101,7 +101,7 @@ class HostLoop(Loop):
         return Score.of(lib.cs_host_score(host), lambda rank: lib.cs_host_latency(host, rank))
 
     def _settle(self) -> int:
-        return int(lib.cs_host_settle(self._native, *self.engine.uncollected()))
+        return int(lib.cs_host_settle(self._native, *self.engine.last_results()))
 
     def _in_digits(self, line: str) -> str:
         """C reads plain digits. A spreadsheet may have saved 1000000 as 1E+06."""
