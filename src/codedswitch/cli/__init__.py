@@ -21,7 +21,7 @@ from codedswitch.errors import ArgumentError, CodedSwitchError, VerificationErro
 
 __all__ = ["main"]
 
-_COMMANDS = ("run", "trace", "plan", "sweep", "paper", "compare", "bench")
+_COMMANDS = ("run", "trace", "plan", "sweep", "paper", "compare", "advise", "bench")
 _EXIT_FAILED_CHECK = 1
 _EXIT_USAGE = 2
 

@@ -5,16 +5,29 @@ from typing import TYPE_CHECKING
 from codedswitch._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from codedswitch.studies.advice import Advice, advise
     from codedswitch.studies.benchmark import BenchResult, bench
     from codedswitch.studies.comparison import Comparison, compare
     from codedswitch.studies.sweeps import Paper, Sweep, paper, sweep
 
-__all__ = ["BenchResult", "Comparison", "Paper", "Sweep", "bench", "compare", "paper", "sweep"]
+__all__ = [
+    "Advice",
+    "BenchResult",
+    "Comparison",
+    "Paper",
+    "Sweep",
+    "advise",
+    "bench",
+    "compare",
+    "paper",
+    "sweep",
+]
 
 # A study is loaded on first use, so a worker pays only for the one that it runs.
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_names(
         __name__,
+        advice=("Advice", "advise"),
         benchmark=("BenchResult", "bench"),
         comparison=("Comparison", "compare"),
         sweeps=("Paper", "Sweep", "paper", "sweep"),

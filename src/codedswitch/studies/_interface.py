@@ -6,13 +6,16 @@ from codedswitch._lazy import lazy_names
 
 if TYPE_CHECKING:
     from codedswitch.studies._parallel import Progress, WorkerSettings
+    from codedswitch.studies.advice import ADVISE_GROUPS, NOT_FOR_ADVISE
     from codedswitch.studies.benchmark import BenchSettings
     from codedswitch.studies.comparison import COMPARE_GROUPS, NOT_FOR_COMPARE
     from codedswitch.studies.layouts import PlanSettings, plan
     from codedswitch.studies.sweeps import PaperSettings, SweepSettings
 
 __all__ = [
+    "ADVISE_GROUPS",
     "COMPARE_GROUPS",
+    "NOT_FOR_ADVISE",
     "NOT_FOR_COMPARE",
     "BenchSettings",
     "PaperSettings",
@@ -27,6 +30,7 @@ if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_names(
         __name__,
         _parallel=("Progress", "WorkerSettings"),
+        advice=("ADVISE_GROUPS", "NOT_FOR_ADVISE"),
         benchmark=("BenchSettings",),
         comparison=("COMPARE_GROUPS", "NOT_FOR_COMPARE"),
         layouts=("PlanSettings", "plan"),

@@ -1,0 +1,140 @@
+"""`advise`: from its settings to its result and its files."""
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from codedswitch._files import StrPath, atomic_text, refuse_same_outputs
+from codedswitch._settings_file import command_line
+from codedswitch.errors import ArgumentError
+from codedswitch.studies._outputs import Paths, path_list, result_files
+from codedswitch.studies._parallel import Progress, worker_pool
+from codedswitch.studies._result import Result, Row, Table
+from codedswitch.studies.advice import _report as report
+from codedswitch.studies.advice import _text as text
+from codedswitch.studies.advice._demand import WARMUP_SHARE, demand_of
+from codedswitch.studies.advice._findings import Findings, find
+from codedswitch.studies.advice._judge import PRESSURE
+from codedswitch.studies.advice._keys import AdviceReport
+from codedswitch.studies.advice._plot import draw_trade_off
+from codedswitch.studies.advice._runs import run_job
+from codedswitch.studies.advice._settings import KNOWN, checked
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Advice(Result[AdviceReport]):
+    """What `advise` returns. A row is one design, and the recommended one comes first."""
+
+    def __init__(self, found: Findings) -> None:
+        self._found = found
+
+    def to_dict(self) -> AdviceReport:
+        return report.build_report(self._found)
+
+    def rows(self) -> list[Row]:
+        return report.design_rows(self._found)
+
+    def figure(self) -> "Figure":
+        return draw_trade_off(self._found)
+
+    def to_csv(self) -> str:
+        """Return `rows` as a CSV file's text, which with no design is its header alone."""
+        return super().to_csv() if self.rows() else ",".join(report.columns(self._found)) + "\n"
+
+    def to_toml(self) -> str | None:
+        """Return the recommended design as a file for `run --settings`, if there is one."""
+        winner = self._found.winner
+        return None if winner is None else report.settings_file(self._found, winner, self._command)
+
+    def to_html(self) -> str:
+        """Return the report as one page that needs no script and loads nothing."""
+        from codedswitch.studies._page import render, settings_table
+
+        header, rows, left = text.design_table(self._found)
+        numbered = [[f"{place} {name.strip()}", *row] for place, (name, *row) in enumerate(rows, 1)]
+        return render(
+            "advice/_report.html",
+            command=self._command,
+            found=self._found,
+            text=text,
+            figure=self.figure(),
+            designs=Table(header, numbered, left),
+            saved=self.to_toml(),
+            settings=settings_table(report.config_of(self._found)),
+            pressure=PRESSURE,
+            warmup=WARMUP_SHARE,
+        )
+
+    @property
+    def _command(self) -> str:
+        config = self._found.question.config
+        config["placements"] = ",".join(config["placements"])
+        return command_line("advise", config, KNOWN)
+
+    def _summary(self) -> Iterator[str | Table]:
+        return text.summary(self._found)
+
+
+class _NothingToSave(Exception):
+    """Leaves the settings file as it was."""
+
+
+_FORMATS = {".html": Advice.to_html, ".csv": Advice.to_csv, ".json": Advice.to_json}
+
+
+def _steady(progress: Progress | None) -> Progress:
+    """A design that is refuted reopens others, and a bar must not run backwards."""
+    furthest = 0.0
+
+    def report_share(done: float, total: float | None) -> None:
+        nonlocal furthest
+        furthest = max(furthest, done / total if total else 0)
+        if progress is not None:
+            progress(furthest, 1)
+
+    return report_share
+
+
+def advise(
+    capture: Paths = None,
+    *,
+    output: Paths = None,
+    plot: StrPath | None = None,
+    save: StrPath | None = None,
+    workers: int | None = None,
+    dask: str | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Advice:
+    """Find the cheapest memory that carries the traffic within the limits.
+
+    `settings` are the keys of the report's `config`, such as `ports`, `rate`, `max_latency` and
+    `survive`, so `advise(**report["config"])` repeats a search. `output` names .html, .csv and
+    .json files, `plot` a picture, and `save` the recommended design's settings for `run`. The runs
+    go to `workers` processes, by default one per core, or to the Dask scheduler at `dask`.
+    `progress(done, total)` is called as the search narrows.
+    """
+    question = checked(settings | {"capture": capture})
+    outputs, saves = path_list("output", output), path_list("save", save)
+    if len(saves) > 1:
+        raise ArgumentError(f"save must be one path, got {len(saves)}")
+    refuse_same_outputs([*outputs, plot, *saves])
+    inputs = question.source.paths
+    with contextlib.suppress(_NothingToSave), contextlib.ExitStack() as files:
+        streams = [files.enter_context(atomic_text(path, inputs=inputs)) for path in saves]
+        with result_files(outputs, plot, _FORMATS, inputs=inputs) as write:
+            demand = demand_of(question)
+            task = functools.partial(run_job, demand.traffic)
+            with worker_pool(task, workers=workers, dask=dask) as run_all:
+                result = Advice(find(question, demand, run_all, _steady(progress)))
+            write(result)
+        for stream in streams:
+            if (design := result.to_toml()) is None:
+                warnings.warn(f"no design meets the limits: {save} was not written", stacklevel=2)
+                raise _NothingToSave
+            stream.write(design)
+    return result
