@@ -291,7 +291,9 @@ cs_status cs_switch_multicast(cs_switch *self, const uint8_t *payload, size_t le
                               uint64_t tag, bool *taken);
 /* Runs one slot. At most one packet leaves each port, and its payload lasts until the next step. */
 cs_status cs_switch_step(cs_switch *self, const cs_departure **departures, size_t *count);
-/* Lets up to `most` slots pass in which a step would do nothing, and returns how many. */
+/* The coming slots in which a step would do nothing; UINT64_MAX when the switch is idle. */
+uint64_t cs_switch_quiet_slots(const cs_switch *self);
+/* Lets up to `most` of those slots pass, and returns how many. */
 uint64_t cs_switch_skip(cs_switch *self, uint64_t most);
 /* Holds or releases a queue. Packets that the port has begun to read still leave. Takes CS_ALL. */
 cs_status cs_switch_pause(cs_switch *self, uint32_t port, uint32_t traffic_class, bool paused);

@@ -186,6 +186,8 @@ cs_status cs_switch_step(cs_switch *self, const cs_departure **departures, size_
 
 uint64_t cs_switch_quiet_slots(const cs_switch *self)
 {
+    if (!self)
+        return UINT64_MAX;
     bool writing = self->buffer->cells.waiting || self->buffer->reads_done;
     return writing ? 0 : cs_ports_quiet_slots(&self->ports);
 }
@@ -204,7 +206,7 @@ uint64_t cs_switch_skip(cs_switch *self, uint64_t most)
 
 bool cs_switch_idle(const cs_switch *self)
 {
-    return !self || cs_switch_quiet_slots(self) == UINT64_MAX;
+    return cs_switch_quiet_slots(self) == UINT64_MAX;
 }
 
 /* ---- Control and statistics -------------------------------------------------------------- */

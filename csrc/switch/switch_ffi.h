@@ -14,9 +14,6 @@ cs_buffer *cs_switch_buffer(const cs_switch *self);
 cs_status cs_switch_begin(cs_switch *self);
 void cs_switch_finish(cs_switch *self, const cs_departure **departures, size_t *count);
 
-/* The slots that cs_switch_skip could let pass: UINT64_MAX when idle. */
-uint64_t cs_switch_quiet_slots(const cs_switch *self);
-
 /* A port's slots so far. In the others it had a packet, and waited for the memory. */
 typedef struct {
     double busy;
