@@ -1,0 +1,145 @@
+// TCP incast through one switch, whose memory loses a unit half-way. Every byte is checked.
+//
+//     incast                                  a coded switch with ample units
+//     incast --ns3::CodedSwitch::Units=5      too few
+//     incast --fifo                           ns-3's FifoQueueDisc instead
+#include <ns3/coded-switch-helper.h>
+#include <ns3/command-line.h>
+#include <ns3/config.h>
+#include <ns3/inet-socket-address.h>
+#include <ns3/internet-stack-helper.h>
+#include <ns3/ipv4-address-helper.h>
+#include <ns3/ipv4-global-routing-helper.h>
+#include <ns3/point-to-point-helper.h>
+#include <ns3/simulator.h>
+#include <ns3/string.h>
+#include <ns3/tcp-socket-factory.h>
+#include <ns3/traffic-control-helper.h>
+
+#include <algorithm>
+#include <iostream>
+#include <list>
+#include <random>
+
+using namespace ns3;
+
+namespace {
+
+constexpr uint32_t SENDERS = 8, SINKS = 2;
+constexpr double LINK_BITS_PER_SECOND = 100e9;
+
+// Sends random bytes over TCP, and compares what arrives with them.
+class Flow {
+public:
+    Flow(Ptr<Node> from, Ptr<Node> to, InetSocketAddress address, uint32_t size) : m_bytes(size)
+    {
+        std::generate(m_bytes.begin(), m_bytes.end(), std::minstd_rand(address.GetPort()));
+        Ptr<Socket> listener = Socket::CreateSocket(to, TcpSocketFactory::GetTypeId());
+        listener->Bind(address);
+        listener->Listen();
+        listener->SetAcceptCallback(MakeNullCallback<bool, Ptr<Socket>, const Address &>(),
+                                    MakeCallback(&Flow::Accept, this));
+        Ptr<Socket> sender = Socket::CreateSocket(from, TcpSocketFactory::GetTypeId());
+        sender->SetSendCallback(MakeCallback(&Flow::Send, this));
+        Simulator::ScheduleWithContext(from->GetId(), Seconds(0), [=] { sender->Connect(address); });
+    }
+
+    uint32_t intact = 0; // bytes that arrived and were right
+    Time finished;
+
+private:
+    void Send(Ptr<Socket> socket, uint32_t)
+    {
+        while (uint32_t size = std::min<size_t>(
+                   {socket->GetTxAvailable(), m_bytes.size() - m_sent, 1448})) {
+            if (socket->Send(&m_bytes[m_sent], size, 0) < 0)
+                return;
+            m_sent += size;
+        }
+    }
+
+    void Accept(Ptr<Socket> socket, const Address &)
+    {
+        socket->SetRecvCallback(MakeCallback(&Flow::Receive, this));
+    }
+
+    void Receive(Ptr<Socket> socket)
+    {
+        uint8_t data[4096];
+        for (int size; (size = socket->Recv(data, sizeof data, 0)) > 0; m_received += size)
+            if (m_received + size <= m_bytes.size() &&
+                std::equal(data, data + size, &m_bytes[m_received]))
+                intact += size;
+        finished = Simulator::Now();
+    }
+
+    std::vector<uint8_t> m_bytes;
+    size_t m_sent = 0, m_received = 0;
+};
+
+} // namespace
+
+int main(int argc, char **argv)
+{
+    Config::SetDefault("ns3::TcpSocket::SegmentSize", StringValue("1448"));
+    Config::SetDefault("ns3::CodedSwitch::Units", StringValue("64"));
+    Config::SetDefault("ns3::CodedSwitch::CellBytes", StringValue("256"));
+    Config::SetDefault("ns3::CodedSwitch::ClockMhz", StringValue("100"));
+    bool fifo = false;
+    uint32_t bytes = 2'000'000;
+    CommandLine line;
+    line.AddValue("fifo", "Use FifoQueueDisc instead of the coded switch", fifo);
+    line.AddValue("bytes", "Bytes in each flow", bytes);
+    line.Parse(argc, argv);
+
+    NodeContainer hosts(SINKS + SENDERS);
+    Ptr<Node> center = CreateObject<Node>();
+    InternetStackHelper().InstallAll();
+    PointToPointHelper link;
+    link.SetDeviceAttribute("DataRate", DataRateValue(DataRate(LINK_BITS_PER_SECOND)));
+    link.SetChannelAttribute("Delay", StringValue("1us"));
+    NetDeviceContainer ports;
+    Ipv4AddressHelper addresses("10.0.0.0", "255.255.255.0");
+    Ipv4InterfaceContainer interfaces;
+    for (uint32_t i = 0; i < hosts.GetN(); i++) {
+        NetDeviceContainer ends = link.Install(hosts.Get(i), center);
+        interfaces.Add(addresses.Assign(ends).Get(0));
+        addresses.NewNetwork();
+        ports.Add(ends.Get(1));
+    }
+    Ipv4GlobalRoutingHelper::PopulateRoutingTables();
+
+    QueueDiscContainer discs;
+    Time halfWay = Seconds(8.0 * bytes * SENDERS / SINKS / LINK_BITS_PER_SECOND / 2);
+    if (fifo) {
+        TrafficControlHelper plain;
+        plain.SetRootQueueDisc("ns3::FifoQueueDisc");
+        plain.Uninstall(ports);
+        discs = plain.Install(ports);
+    } else {
+        discs = CodedSwitchHelper().Install(center);
+        Simulator::Schedule(halfWay, &CodedSwitch::FailUnit, center->GetObject<CodedSwitch>(), 0);
+    }
+
+    std::list<Flow> flows;
+    for (uint32_t i = 0; i < SENDERS; i++) {
+        InetSocketAddress sink(interfaces.GetAddress(i % SINKS), 5000 + i);
+        flows.emplace_back(hosts.Get(SINKS + i), hosts.Get(i % SINKS), sink, bytes);
+    }
+    Simulator::Run();
+
+    bool complete = true;
+    for (const Flow &flow : flows) {
+        std::cout << "flow: " << flow.intact << " bytes intact after "
+                  << flow.finished.GetMicroSeconds() << " us\n";
+        complete &= flow.intact == bytes;
+    }
+    uint32_t dropped = 0, lost = 0;
+    for (size_t i = 0; i < discs.GetN(); i++) {
+        dropped += discs.Get(i)->GetStats().nTotalDroppedPacketsBeforeEnqueue;
+        lost += discs.Get(i)->GetStats().nTotalDroppedPacketsAfterDequeue;
+    }
+    std::cout << "switch: " << dropped << " packets dropped, " << lost << " lost\n";
+    Simulator::Destroy();
+    return complete ? 0 : 1;
+}
