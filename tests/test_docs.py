@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Lines that depend on the machine. In other output, "..." stands for anything.
-MACHINE_LINES = re.compile(r"^(  (?:kernel|encode|plan|decode) ).*$", re.MULTILINE)
+MACHINE_LINES = re.compile(r"^(  host CPU |    (?:encode|plan|decode) ).*$", re.MULTILINE)
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

@@ -10,6 +10,7 @@ enum { COPY_SHIFT = 32 }; /* a tag is the packet's place in its batch, and above
 struct cs_replay {
     cs_switch *target;
     uint64_t warmup;
+    bool met_full_buffer;
     cs_tally of_class[CS_MAX_CLASSES], *of_port;
     cs_trace *trace;
     uint64_t traced_reads;     /* cells read up to the last row */
@@ -61,17 +62,19 @@ CS_INLINE bool settle(cs_replay *replay, cs_replay_batch *batch, uint32_t copy,
 
 /* ---- Arrivals ---------------------------------------------------------------------------- */
 
-/* Back-pressure lets in enough cells to fill the ports, since more would only queue at the door.
- * It also stops before spare parity would have to be shed: no packet is at risk of a drop. */
-static bool holds_back(const cs_buffer *buffer, uint32_t length)
+/* Back-pressure lets in enough cells to fill the ports, since more would only queue at the door. */
+static bool door_is_crowded(const cs_buffer *buffer)
 {
-    const cs_buffer_config *config = &buffer->config;
+    return cs_writer_pressing(&buffer->writer) * buffer->config.k > buffer->config.units;
+}
+
+/* It also stops before spare parity would have to be shed: no packet is at risk of a drop. */
+static bool would_shed(const cs_buffer *buffer, uint32_t length)
+{
     uint64_t held = buffer->cells.held;
-    if (cs_writer_pressing(&buffer->writer) * config->k > config->units)
-        return true;
     return buffer->cells.bounded && held &&
-           (held + cs_cells_for(&buffer->cells, length)) * config->n >
-               (uint64_t)config->units * config->depth;
+           (held + cs_cells_for(&buffer->cells, length)) * buffer->config.n >
+               (uint64_t)buffer->config.units * buffer->config.depth;
 }
 
 /* It is encoded a slot or two from now. The kernel's own prefetching covers the rest. */
@@ -86,8 +89,7 @@ static cs_status admit_due(cs_replay *replay, cs_replay_batch *batch)
     const cs_buffer *buffer = replay->target->buffer;
     for (; batch->admitted < batch->count; batch->admitted++) {
         uint32_t index = batch->admitted, length = batch->lengths[index];
-        if (batch->arrivals ? batch->arrivals[index] > buffer->bank->slots
-                            : holds_back(buffer, length))
+        if (batch->arrivals ? batch->arrivals[index] > buffer->bank->slots : door_is_crowded(buffer))
             break;
         uint32_t first = batch->first_copy ? batch->first_copy[index] : index;
         cs_offer offer = {.payload = batch->data + batch->offsets[index],
@@ -100,7 +102,10 @@ static cs_status admit_due(cs_replay *replay, cs_replay_batch *batch)
                           .owner = batch,
                           .patient = !batch->arrivals};
         bool taken[CS_MAX_PORTS];
-        cs_status status = cs_switch_offer(replay->target, &offer, taken);
+        cs_status status = offer.patient && would_shed(buffer, length)
+                               ? CS_ERR_FULL
+                               : cs_switch_offer(replay->target, &offer, taken);
+        replay->met_full_buffer |= status == CS_ERR_FULL && buffer->bank->slots >= replay->warmup;
         if (status == CS_OK)
             prefetch_packet(offer.payload, length);
         else if (offer.patient || status == CS_ERR_NO_MEMORY)
@@ -224,6 +229,11 @@ static const cs_tally *tallies_for(const cs_replay *replay, uint32_t port, uint3
     *count = port == CS_ALL && traffic_class == CS_ALL ? replay->target->config.classes : 1;
     return port != CS_ALL ? &replay->of_port[port]
                           : &replay->of_class[traffic_class == CS_ALL ? 0 : traffic_class];
+}
+
+bool cs_replay_met_full_buffer(const cs_replay *replay)
+{
+    return replay->met_full_buffer;
 }
 
 cs_score cs_replay_score(const cs_replay *replay, uint32_t port, uint32_t traffic_class)

@@ -67,6 +67,8 @@ typedef struct {
     double latency_sum;
 } cs_score;
 
+/* Whether a packet has been dropped or held back for lack of room, since the warm-up. */
+bool cs_replay_met_full_buffer(const cs_replay *replay);
 /* At least one of port and traffic_class is CS_ALL. */
 cs_score cs_replay_score(const cs_replay *replay, uint32_t port, uint32_t traffic_class);
 /* The rank-th least latency, from 1. Past 2^20 slots, or for a port 2^11, it is rounded up to

@@ -160,3 +160,28 @@ def test_a_record_that_claims_four_gibibytes_leaves_the_old_output_alone(cli, ca
     assert cli("run", capture, "--output", tmp_path / "out").refused("4294967295")
     assert (tmp_path / "out").read_text() == "earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.pcap", "out"]
+
+
+def test_a_report_repeats_its_run_and_flags_override_it(cli, tmp_path):
+    options = (
+        "--packets 3000 --units 24 --rate 2 --classes 1,3 --scheduler drr --weights 3,1 --alpha 2"
+        " --clock-mhz 900 --port-gbps 900 --buffer-mb 1 --fail-unit 2@50 --fan-out 2 --seed 7"
+    )
+    (saved := tmp_path / "run.json").write_text(cli("run", *options.split(), "--json").out)
+    first, again = (
+        json.loads(saved.read_text()),
+        report_of(cli("run", "--settings", saved, "--json")),
+    )
+    for report in (first, again):
+        del report["seconds"], report["overhead"]
+    assert again == first
+    changed = ["--cell-bytes", 1024, "--scheduler", "priority", "--json"]
+    config = report_of(cli("run", "--settings", saved, *changed))["config"]
+    assert (config["capacity"], config["weights"], config["seed"]) == (1024, None, 7)
+
+
+def test_the_summary_does_not_call_a_run_that_verified_nothing_ok(cli):
+    out = cli("run", "--rate", 1, "--packets", 5, "--size", 9000, "--capacity", 2).out
+    assert out.startswith("NOTHING VERIFIED: 5 packets")
+    assert " 0 ns/packet" not in out
+    assert cli("run", "--packets", 1).out.startswith("OK: 1 packet came")

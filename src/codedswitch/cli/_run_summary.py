@@ -44,14 +44,16 @@ def name_failed_packets(faults: Faults, what: str = "packets") -> None:
             print(f"{outcome} {what}: {', '.join(line)}", file=sys.stderr)
 
 
-def _verdict(packets: PacketCounts) -> str:
+def _verdict(report: MemoryReport) -> str:
+    packets, config = report["packets"], report["config"]
     if packets["lost"] or packets["corrupt"]:
         return f"FAILED: {packets['lost']:,} lost and {packets['corrupt']:,} corrupt"
     if not packets["offered"]:
         return "OK: there were no packets"
     if not packets["delivered"]:
         return f"NOTHING VERIFIED: {counted(packets['dropped'], 'packet')} came and found no room"
-    dropped = f"; {packets['dropped']:,} found the buffer full" if packets["dropped"] else ""
+    limit = "their queue or " if config.get("alpha") or config.get("queue_limit") else ""
+    dropped = f"; {packets['dropped']:,} found {limit}the buffer full" if packets["dropped"] else ""
     return f"OK: {counted(packets['delivered'], 'packet')} came out byte for byte{dropped}"
 
 
@@ -99,9 +101,8 @@ def _limit(report: RunReport) -> str:
     cause = report["bottleneck"]
     if ports is None or bandwidth is None:
         return f"{cause}: no cell was sent"
-    shares = [port["busy_share"] for port in report["ports"]]
-    hot = max(shares) > 1.25 * sum(shares) / len(shares)
-    which = f"port {shares.index(max(shares))} allows" if hot else "the ports allow"
+    hot = report["ceilings"]["hot_port"]
+    which = "the ports allow" if hot is None else f"port {hot} allows"
     by_ports, by_memory = f"{which} {ports:.2f}", f"the memory allows {bandwidth:.2f}"
     lower = by_ports if ports < bandwidth else by_memory
     causes = {
@@ -236,12 +237,12 @@ def _print(headline: str, rows: Iterable[tuple[str, str]]) -> None:
 
 
 def print_summary(report: RunReport) -> None:
-    _print(_verdict(report["packets"]), _rows(report))
+    _print(_verdict(report), _rows(report))
 
 
 def print_trace_summary(report: TraceReport) -> None:
     packets = report["packets"]
     headline = (
-        _verdict(packets) if packets["offered"] else "NOTHING VERIFIED: the trace reads no packet"
+        _verdict(report) if packets["offered"] else "NOTHING VERIFIED: the trace reads no packet"
     )
     _print(headline, _trace_rows(report))

@@ -2,9 +2,10 @@
 
 from codedswitch.memory._interface import BufferSettings
 from codedswitch.switch._report import Bottleneck, Ceilings
-from codedswitch.switch._span import Span, ratio
+from codedswitch.switch._span import STEADY_SLOTS, Span, ratio
 
 _FULL_PORT = 0.97
+_HOT_PORT = 0.8  # the mean port's work over the busiest one's
 _NEAR_CEILING = 0.97
 _ALWAYS_BEHIND = 0.9  # the share of slots that leave a write waiting
 _SMALL_BACKLOG = 0.02  # of the cells that came, still held at the last arrival
@@ -21,36 +22,40 @@ def bandwidth_ceiling(buffer: BufferSettings, live_units: int, writes_per_read: 
 
 
 def ceilings(buffer: BufferSettings, live_units: int, steady: Span, whole: Span) -> Ceilings:
-    busiest = max(port.busy for port in steady.ports)
+    times = [min(port.busy, steady.slots) for port in steady.ports]
+    busiest, mean = max(times), sum(times) / len(times)
     if not busiest or not steady.counters.cells_read:
-        return Ceilings(ports=None, bandwidth=None)
+        return Ceilings(ports=None, bandwidth=None, hot_port=None)
+    # Chance alone makes one port a little busier, which matters only once it is full.
+    full = busiest >= _FULL_PORT * steady.slots
+    hot = mean < busiest * (_FULL_PORT if full else _HOT_PORT)
     # Multicast reads a cell several times. A cell that is lost unread does not make that less.
     writes_per_read = min(1, whole.counters.cells_written / whole.counters.cells_read)
     return Ceilings(
-        ports=steady.counters.cells_read / min(busiest, steady.slots),
+        ports=min(len(times), steady.counters.cells_read / (busiest if hot else mean)),
         bandwidth=bandwidth_ceiling(buffer, live_units, writes_per_read),
+        hot_port=times.index(busiest) if hot else None,
     )
 
 
-def keeps_up(loaded: Span) -> bool:
+def _keeps_up(loaded: Span) -> bool:
     """Whether the queues stayed short while packets came, which a large buffer can hide."""
     counters = loaded.counters
     return counters.cells_held <= _SMALL_BACKLOG * (counters.cells_written + counters.cells_waiting)
 
 
-def bottleneck(steady: Span, limits: Ceilings, *, carried: bool) -> Bottleneck:
-    """`carried` says that the packets had arrival times, and none was dropped."""
-    if limits["bandwidth"] is None:
-        return "load" if carried or not steady.counters.packets_refused else "buffer"
+def bottleneck(steady: Span, limits: Ceilings, *, timed: bool, full: bool) -> Bottleneck:
+    """`timed` says that packets had arrival slots, and `full` that one of them found no room."""
+    otherwise: Bottleneck = "buffer" if full else "load"
+    if limits["bandwidth"] is None or (timed and not full and _keeps_up(steady)):
+        return otherwise
     busy, empty = max(steady.ports)
-    if carried and keeps_up(steady):
-        return "load"
     if busy >= _FULL_PORT * steady.slots:
         return "ports"
+    if steady.slots < STEADY_SLOTS:
+        return otherwise
     behind = ratio(steady.slots_behind, steady.slots)
     if behind >= _ALWAYS_BEHIND or steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]:
         return "bandwidth"
     # The busiest port's other slots went on waiting for a read, or for a packet to be let in.
-    if steady.slots - busy - empty > empty:
-        return "conflicts"
-    return "load" if carried else "buffer"
+    return "conflicts" if steady.slots - busy - empty > empty else otherwise

@@ -156,12 +156,13 @@ def run_report(
     steady = loaded if loaded.slots >= STEADY_SLOTS else measured
     live_units = engine.settings.units - len(engine.bank.failed_units)
     limits = ceilings(engine.settings, live_units, steady, whole)
+    full = loop.met_full_buffer or score.drop_share > 0
     return RunReport(
         **memory_report(loop, timeline, measured, config),
         steady_cells_per_slot=loaded.cells_per_slot if loaded.slots > 0 else None,
         steady_slots=max(0, loaded.slots),
         line=_line(engine, score, steady),
-        bottleneck=bottleneck(steady, limits, carried=timed and not score.drop_share),
+        bottleneck=bottleneck(steady, limits, timed=timed, full=full),
         ceilings=limits,
         ports=_ports(engine, loop, steady),
         classes=_classes(engine, loop),

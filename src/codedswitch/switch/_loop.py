@@ -95,6 +95,10 @@ class SwitchLoop(Loop):
     def port_times(self) -> list[PortTime]:
         return self.engine.port_times()
 
+    @property
+    def met_full_buffer(self) -> bool:
+        return bool(lib.cs_replay_met_full_buffer(self._native))
+
     def score(self, port: int = ALL, traffic_class: int = ALL) -> Score:
         queues = (self._native, port, traffic_class)
         return Score.of(

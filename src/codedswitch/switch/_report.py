@@ -48,6 +48,8 @@ class Ceilings(TypedDict):
 
     ports: float | None
     bandwidth: float | None
+    hot_port: int | None
+    """The one that sets the ports' ceiling, unless they are loaded evenly."""
 
 
 class Line(TypedDict):
