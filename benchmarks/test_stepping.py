@@ -1,17 +1,28 @@
 """A host's loop against `replay`, and a coded switch against ns.py's, in turns. Run with -s."""
 
+import functools
 import itertools
+import random
 import time
 
 import pytest
+import simpy
+from ns.packet.dist_generator import DistPacketGenerator
+from ns.packet.sink import PacketSink
+from ns.port.wire import Wire
+from ns.switch.switch import SimplePacketSwitch
 
 from codedswitch import PacketBuffer, Switch
 from codedswitch.switch import replay
+from codedswitch.switch.sim import CodedPacketSwitch
 from codedswitch.traffic import synthetic_packets
 
 ROUNDS = 9
 PACKETS = 50_000
 PORTS = 8
+FLOW_PACKETS = 1000
+RATE = 1e9
+SIZE = 1000
 PER_SLOT = 2  # near all that the default memory can write and read
 
 
@@ -67,3 +78,41 @@ def test_stepping_costs_at_most_three_times_a_replay(benchmark, host):
 
     ratio = race(benchmark, host.__name__, lambda: lambda: host(slots), lambda: replayed, PACKETS)
     assert ratio <= 3
+
+
+def star(make_switch, load, wires):
+    """Return a run in which a Poisson source sends through each port to a sink."""
+    env, chance = simpy.Environment(), random.Random(1)
+    switch, sink = make_switch(env, PORTS, RATE, FLOW_PACKETS), PacketSink(env)
+    switch.demux.fib = {port: port for port in range(PORTS)}
+    gaps = functools.partial(chance.expovariate, load * RATE / (8 * SIZE))
+
+    def link_to(element):
+        if not wires:
+            return element
+        wire = Wire(env, lambda: 1e-5)
+        wire.out = element
+        return wire
+
+    for port in range(PORTS):
+        source = DistPacketGenerator(
+            env, str(port), gaps, lambda: SIZE, size=FLOW_PACKETS * SIZE, flow_id=port
+        )
+        source.out, switch.ports[port].out = link_to(switch), link_to(sink)
+
+    def run():
+        env.run()
+        return sum(sink.packets_received.values())
+
+    return run
+
+
+@pytest.mark.parametrize("wires", [True, False], ids=["wires", "bare"])
+@pytest.mark.parametrize("load", [0.3, 0.9])
+def test_a_coded_switch_takes_at_most_half_as_long_again_as_ns_pys(benchmark, load, wires):
+    ours, theirs = (
+        functools.partial(star, kind, load, wires)
+        for kind in (CodedPacketSwitch, SimplePacketSwitch)
+    )
+    name = f"load {load}, {'with' if wires else 'no'} wires"
+    assert race(benchmark, name, ours, theirs, PORTS * FLOW_PACKETS) <= 1.5

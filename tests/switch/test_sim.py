@@ -15,7 +15,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from codedswitch.errors import ArgumentError, MissingExtraError, PolicyError
-from codedswitch.switch.sim import CodedPacketSwitch, CodedPort
+from codedswitch.switch.sim import CodedPacketSwitch, CodedPort, _nspy
+
+
+@pytest.fixture(autouse=True)
+def without_ns_py(monkeypatch):
+    monkeypatch.setattr(_nspy, "follows_0_5", lambda: False)
 
 
 class Sink:

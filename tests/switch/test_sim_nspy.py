@@ -18,7 +18,7 @@ from ns.packet.tcp_sink import TCPSink
 from ns.port.monitor import PortMonitor
 from ns.port.port import Port
 from ns.port.wire import Wire
-from ns.switch.switch import SimplePacketSwitch
+from ns.switch.switch import FairPacketSwitch, SimplePacketSwitch
 
 from codedswitch.switch.sim import CodedPacketSwitch, CodedPort
 
@@ -58,8 +58,11 @@ def dumbbell(make_switch, buffer_size, flows=2):
 
 def finish(network):
     """Run until every flow is complete, and return each one's arrival times."""
-    network.env.run(until=20)
-    assert all(sink.next_seq_expected >= FLOW_BYTES for sink in network.sinks)
+    for until in 20, 100:  # the sender of ns.py 0.5 backs off for longer
+        network.env.run(until=until)
+        if complete := all(sink.next_seq_expected >= FLOW_BYTES for sink in network.sinks):
+            break
+    assert complete
     return [sink.arrivals[flow] for flow, sink in enumerate(network.sinks)]
 
 
@@ -85,7 +88,10 @@ def test_a_full_port_drops_tcp_packets_as_simple_packet_switch_does(until, toler
         network.env.run(until=until)
         return network.left.ports[0].packets_received, network.left.ports[0].packets_dropped
 
-    theirs, ours = bottleneck(SimplePacketSwitch), bottleneck(coded(slot_time=INSTANT))
+    def untied(env, nports, rate, *others):
+        return SimplePacketSwitch(env, nports, rate * (1 - 1e-9), *others)
+
+    theirs, ours = bottleneck(untied), bottleneck(coded(slot_time=INSTANT))
     assert min(theirs) > 0
     assert ours == pytest.approx(theirs, rel=tolerance)
 
@@ -159,3 +165,44 @@ def test_a_model_may_change_a_port_and_bring_its_own_demux():
     assert sink.waits == {0: pytest.approx([1, 2, 3]), 1: pytest.approx([2, 4])}
     assert sink.perhop_times[1][0] == {"s_1": 0}
     assert switch.stats()["packets"]["dropped"] == 1
+
+
+@pytest.mark.parametrize("qlimit", [2999, 3000, 3001])
+def test_an_exact_fit_of_bytes_goes_as_on_an_ns_py_port(qlimit):
+    env = simpy.Environment()
+    ports = Port(env, RATE, qlimit, True), CodedPort(env, RATE, qlimit, True)
+    for port in ports * 4:
+        port.put(Packet(0, 1000, 0))
+    assert ports[0].packets_dropped == ports[1].packets_dropped
+
+
+def test_the_table_starts_as_on_simple_packet_switch():
+    theirs, ours = (s(simpy.Environment(), 2, RATE, 5) for s in (SimplePacketSwitch, coded()))
+    assert ours.demux.fib == theirs.demux.fib
+    if theirs.demux.fib is None:
+        return
+    for switch in theirs, ours:
+        switch.demux.fib.update({0: 1, 1: -1, 2: 2, 3: None})
+        for flow in range(5):
+            switch.put(Packet(0, 1000, 0, flow_id=flow))
+    assert ours.demux.packets_dropped == theirs.demux.packets_dropped
+    assert ours.ports[1].packets_received == theirs.ports[1].packets_received == 1
+
+
+def test_with_instant_memory_priorities_give_the_waits_of_fair_packet_switch():
+    def waits(make_switch, **options):
+        env, source = simpy.Environment(), random.Random(3)
+        switch = make_switch(env, 1, RATE, 1000, flow_classes=lambda p: p.flow_id // 2, **options)
+        switch.demux.fib = dict.fromkeys(range(4), 0)
+        sink = switch.ports[0].out = PacketSink(env)
+        gaps, sizes = (functools.partial(source.expovariate, rate) for rate in (28, 1 / 1000))
+        for flow in range(4):
+            DistPacketGenerator(env, "a", gaps, sizes, gaps(), 3, flow_id=flow).out = switch
+        env.run(until=10)
+        return sink.waits
+
+    theirs = waits(FairPacketSwitch, weights=[2, 1], server="SP")
+    ours = waits(CodedPacketSwitch, classes=2, slot_time=INSTANT)
+    assert sum(theirs[3]) > 2 * sum(theirs[0]) > 0
+    for flow in range(4):
+        assert ours[flow] == pytest.approx(theirs[flow], abs=1e-6)

@@ -10,7 +10,7 @@ from codedswitch.memory._interface import BufferSettings, Engine
 from codedswitch.switch._settings import SCHEDULERS, SwitchSettings
 
 ALL: int = lib.CS_ALL
-_FOR_EVER = 2**64 - 1
+FOR_EVER = 2**64 - 1
 
 
 class QueueStats(TypedDict):
@@ -81,10 +81,11 @@ class SwitchEngine(Engine):
         return int(lib.cs_switch_skip(self.owner, most))
 
     def skip_quiet_slots(self) -> None:
-        self.skip(_FOR_EVER)
+        self.skip(FOR_EVER)
 
     def pause(self, port: int, traffic_class: int, paused: bool) -> None:
-        check(lib.cs_switch_pause(self.owner, port, traffic_class, paused))
+        if status := lib.cs_switch_pause(self.owner, port, traffic_class, paused):
+            check(status)
 
     def queue_stats(self, port: int = ALL, traffic_class: int = ALL) -> QueueStats:
         native = ffi.new("cs_queue_stats *")

@@ -1,16 +1,20 @@
 """The two elements that a model holds."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from codedswitch._arguments import integer, real
 from codedswitch._native import lib
-from codedswitch._settings import pick
+from codedswitch._settings import pick, refuse_unknown
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BankView, BufferSettings
+from codedswitch.switch._settings import SwitchSettings
+from codedswitch.switch._switch import Switch
 from codedswitch.switch.sim._demux import Demux
-from codedswitch.switch.sim._fabric import Fabric
+from codedswitch.switch.sim._fabric import SHORTEST_SLOT, Fabric
 from codedswitch.switch.sim._port import Port, queue_limit
+from codedswitch.switch.sim._queue import counts, figures
 
 _LOOKAHEAD = 2
 _SHORTEST_FRAME_BITS = 64 * 8
@@ -21,6 +25,7 @@ _MOST_DEFAULT_BANK_BYTES = 1 << 29  # address space: only the words in use are t
 
 def _sized_for(packets: float | None, settings: dict[str, Any]) -> dict[str, Any]:
     """Add a capacity, unless one is implied, that leaves dropping to the ports' own limits."""
+    refuse_unknown(settings, BufferSettings, SwitchSettings)
     given = pick(BufferSettings, settings)
     if given.cells or given.depth:
         return settings
@@ -32,11 +37,26 @@ def _sized_for(packets: float | None, settings: dict[str, Any]) -> dict[str, Any
     return settings | {"capacity": max(1, math.ceil(cells))}
 
 
-def _slot_time(slot_time: float | None, rate: float) -> float:
+def _slot_time(slot_time: float | None, rate: float, switch: Switch) -> float:
+    own = switch._engine.switch_settings
+    if rate and own.port_gbps is not None:
+        raise ArgumentError(f"port_gbps takes the place of the rate, which must be 0, got {rate:g}")
+    if own.clock_mhz is not None:
+        seconds = 1 / (own.clock_mhz * 1e6)
+        if slot_time is None:
+            return seconds
+        digits = math.log10(real("slot_time", slot_time, SHORTEST_SLOT) / seconds)
+        if abs(digits - round(digits)) > 1e-4:
+            raise ArgumentError(
+                f"slot_time must be the period of clock_mhz, {seconds:g} s, in the environment's "
+                f"unit of time, got {slot_time:g}"
+            )
     if slot_time is not None:
         return slot_time
     if not rate:
-        raise ArgumentError("a link of unlimited rate needs a slot_time, the length of one slot")
+        raise ArgumentError(
+            "a link of unlimited rate needs a slot_time, the length of one slot, or a clock_mhz"
+        )
     return _SHORTEST_FRAME_BITS / rate
 
 
@@ -55,13 +75,30 @@ class _Element:
 
     @property
     def config(self) -> dict[str, Any]:
-        """The buffer's settings as plain data, with the kernel, capacity and depth in use."""
+        """The settings as plain data, with the kernel, capacity and depth in use."""
         return self._fabric.switch.config
 
     def fail_unit(self, unit: int) -> None:
         """Lose what the unit holds, for good. New writes avoid it."""
         self._fabric.catch_up()
         self._fabric.switch.fail_unit(unit)
+        self._fabric.wake(self._fabric.next_slot)
+
+    def _stats_of(self, ports: Sequence[Port]) -> dict[str, Any]:
+        buffer = self._fabric.switch.stats()
+        # The switch's own figures know neither the ports' limits nor their links.
+        of_ports, of_classes = buffer.pop("ports"), buffer.pop("classes")
+        queues, level = [port._queues for port in ports], self._fabric.engine.queue_stats
+        return {
+            "packets": counts([queue for own in queues for queue in own]),
+            "ports": list(map(figures, queues, of_ports)),
+            "classes": list(map(figures, zip(*queues, strict=True), of_classes)),
+            "queues": [
+                [figures([queue], level(port, number)) for number, queue in enumerate(own)]
+                for port, own in enumerate(queues)
+            ],
+            "buffer": buffer,
+        }
 
 
 class CodedPort(_Element, Port):
@@ -73,12 +110,17 @@ class CodedPort(_Element, Port):
 
     rate: bits per unit of time, or 0 for no limit.
     qlimit: packets held, the one on the link included, or None for no limit.
-    limit_bytes: `qlimit` is in bytes, and a packet that would reach it is dropped.
+    limit_bytes: `qlimit` is in bytes, and a packet that would reach it is dropped. With ns.py 0.5
+        or later installed, only one that would pass it.
     element_id: the key under which the arrival time goes into a packet's `perhop_time`.
     debug: print each drop and loss.
-    slot_time: the length of one slot. By default the time that the link takes for 64 bytes.
+    slot_time: the length of one slot. By default the period of `clock_mhz` in seconds, or with no
+        clock the time that the link takes for 64 bytes.
     lookahead: slots by which a read starts early, to hide conflicts from a busy link.
-    settings: those of `PacketBuffer`. The default capacity grows with `qlimit`.
+    classes: queues of the port, which share `qlimit`. Class 0 is the most urgent.
+    flow_classes: `f(packet)` giving its class. By default, as in ns.py, that is its `flow_id`.
+    settings: those of `Switch`. The default capacity grows with `qlimit`. With `port_gbps`, leave
+        `rate` 0: the switch then paces the link cell by cell.
     """
 
     def __init__(
@@ -92,15 +134,14 @@ class CodedPort(_Element, Port):
         debug: bool = False,
         slot_time: float | None = None,
         lookahead: int = _LOOKAHEAD,
+        classes: int = 1,
+        flow_classes: Callable[[Any], int] | None = None,
         **settings: Any,
     ) -> None:
         rate, qlimit = real("rate", rate, 0), queue_limit("qlimit", qlimit)
-        fabric = Fabric(
-            env, 1, _slot_time(slot_time, rate), lookahead, _sized_for(qlimit, settings)
-        )
+        switch = Switch(ports=1, classes=classes, **_sized_for(qlimit, settings))
         super().__init__(
-            fabric,
-            0,
+            Fabric(env, switch, _slot_time(slot_time, rate, switch), lookahead, flow_classes),
             rate=rate,
             qlimit=qlimit,
             limit_bytes=limit_bytes,
@@ -109,16 +150,17 @@ class CodedPort(_Element, Port):
         )
 
     def stats(self) -> dict[str, Any]:
-        """Return plain data: counts of `packets`, and the `buffer`'s own counters."""
-        return {"packets": self._counts(), "buffer": self._fabric.switch.stats()}
+        """Return plain data: counts of `packets`, figures by `classes`, and the `buffer`'s own."""
+        stats = self._stats_of([self])
+        return {name: stats[name] for name in ("packets", "classes", "buffer")}
 
 
 class CodedPacketSwitch(_Element):
     """Stands where ns.py's `SimplePacketSwitch` stood, with all ports on one coded buffer.
 
-    Set `demux.fib` to {flow_id: port}, and each `ports[i].out`. Flows in `demux.ends` go straight
-    to the element named there. `port_rate` and `buffer_size` are each port's `rate` and `qlimit`:
-    `CodedPort` describes those, the packets and the other arguments.
+    Set `demux.fib` to {flow_id: port}, and each `ports[i].out`. A list of ports is multicast. Flows
+    in `demux.ends` go straight to the element named there. `port_rate` and `buffer_size` are each
+    port's `rate` and `qlimit`: `CodedPort` describes those, the packets and the other arguments.
     """
 
     def __init__(
@@ -132,17 +174,20 @@ class CodedPacketSwitch(_Element):
         *,
         slot_time: float | None = None,
         lookahead: int = _LOOKAHEAD,
+        classes: int = 1,
+        flow_classes: Callable[[Any], int] | None = None,
         **settings: Any,
     ) -> None:
         nports = integer("nports", nports, 1, lib.CS_MAX_PORTS)
         rate, qlimit = real("port_rate", port_rate, 0), queue_limit("buffer_size", buffer_size)
         settings = _sized_for(None if qlimit is None else nports * qlimit, settings)
         self.env = env
-        self._fabric = Fabric(env, nports, _slot_time(slot_time, rate), lookahead, settings)
+        switch = Switch(ports=nports, classes=classes, **settings)
+        slot_time = _slot_time(slot_time, rate, switch)
+        self._fabric = Fabric(env, switch, slot_time, lookahead, flow_classes)
         self.ports = [
             Port(
                 self._fabric,
-                number,
                 rate=rate,
                 qlimit=qlimit,
                 limit_bytes=False,
@@ -160,11 +205,8 @@ class CodedPacketSwitch(_Element):
         self.demux.put(packet)
 
     def stats(self) -> dict[str, Any]:
-        """Return plain data: counts of `packets`, the same by `ports`, `unrouted` and `buffer`."""
-        ports = [port._counts() for port in self._own_ports]
-        return {
-            "packets": {name: sum(port[name] for port in ports) for name in ports[0]},
-            "ports": ports,
-            "unrouted": self._own_demux.packets_unrouted,
-            "buffer": self._fabric.switch.stats(),
-        }
+        """Return plain data: counts of `packets` and `unrouted`, and the `buffer`'s own.
+
+        `ports[i]`, `classes[c]` and `queues[i][c]` add bytes, latency and peak cells to the counts.
+        """
+        return self._stats_of(self._own_ports) | {"unrouted": self._own_demux.packets_unrouted}

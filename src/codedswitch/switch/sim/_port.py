@@ -1,47 +1,22 @@
-"""One output queue and its link, with the attributes of ns.py's `Port`."""
+"""One port's queues and its link, with the attributes of ns.py's `Port`."""
 
 import collections
-import functools
-import hashlib
 import math
 import types
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
-from codedswitch._arguments import real
-from codedswitch._native import byte_view, ffi
+from codedswitch._arguments import integer, real
 from codedswitch.errors import ArgumentError, BufferFullError
+from codedswitch.switch._engine import ALL
 from codedswitch.switch._switch import Departure
+from codedswitch.switch.sim import _nspy
 from codedswitch.switch.sim._fabric import Fabric
+from codedswitch.switch.sim._packets import contents, copy_of
+from codedswitch.switch.sim._queue import Held, Queue
 
-_DROP_CAUSES = ("port_full", "buffer_full", "oversize")
-
-
-class _Held(NamedTuple):
-    """What is remembered of a packet while its bytes are in the bank."""
-
-    packet: Any
-    size: float
-    length: int
-    digest: bytes
-
-
-def _digest(payload: Any) -> bytes:
-    return hashlib.blake2b(payload, digest_size=16).digest()
-
-
-def _contents(packet: Any) -> tuple[Any, float]:
-    """Return the packet's bytes, or None if it has none, and its size on the link."""
-    payload, size = getattr(packet, "payload", None), getattr(packet, "size", None)
-    if payload is None and size is None:
-        raise ArgumentError(f"a packet needs a payload or a size, got {type(packet).__name__}")
-    data = None if payload is None else ffi.buffer(byte_view("packet.payload", payload))
-    size = len(data or b"") if size is None else real("packet.size", size, 0)
-    try:
-        packet.payload = payload
-    except AttributeError:
-        kind = type(packet).__name__
-        raise ArgumentError(f"packet.payload must be assignable, and is not on {kind}") from None
-    return data, size
+_Read = tuple[Queue, Held, bytes]
+"""A packet that has left the bank, with the bytes that were decoded."""
 
 
 def queue_limit(name: str, value: float | None) -> float | None:
@@ -53,12 +28,14 @@ def queue_limit(name: str, value: float | None) -> float | None:
 
 
 class Port:
-    """The switch's port stays paused, except to read one packet just ahead of the link."""
+    """Packets wait in the bank: the switch's port is shut until just before the link is free.
+
+    A packet's tag in the switch is its class, within which packets keep their order.
+    """
 
     def __init__(
         self,
         fabric: Fabric,
-        number: int,
         *,
         rate: float,
         qlimit: float | None,
@@ -74,122 +51,228 @@ class Port:
         self.busy = 0
         self.busy_packet_size: float = 0
         self.byte_size: float = 0
-        self._fabric, self._number = fabric, number
-        self._waiting: collections.deque[_Held] = collections.deque()
-        self._head_called = False  # its read is open, or set for a time
-        self._head_payload: bytes | None = None  # once it is read
-        self._free_at = self.env.now
-        self._delivered = self._corrupt = 0
-        self._drops = dict.fromkeys(_DROP_CAUSES, 0)
-        fabric.switch.pause(number)
+        self._fabric, self._number = fabric, len(fabric.receivers)
+        fabric.receivers.append(self._receive)
+        self._takes_exact_fit = _nspy.follows_0_5()
+        self._queues = [Queue() for _ in range(fabric.switch.classes)]
+        self._staged: collections.deque[_Read] = collections.deque()
+        self._held = 0  # packets: unread, staged or on the link
+        self._free_slot = fabric.next_slot  # in which the link falls free
+        self._open = True
+        self._opening: int | None = None  # the slot for which the port is to open
+        self._any_paused = False
 
     @property
     def store(self) -> Any:
         """`store.items` lists the packets that are not yet on the link, for ns.py's monitors."""
-        return types.SimpleNamespace(items=[held.packet for held in self._waiting])
+        staged = [held[0] for _, held, _ in self._staged]
+        unread = [held[0] for queue in self._queues for held in queue.unread]
+        return types.SimpleNamespace(items=staged + unread)
+
+    @property
+    def _packets_removed(self) -> int:
+        """What the `PortMonitor` of ns.py 0.5 reads."""
+        return self.packets_received - self.packets_dropped - self._held
 
     def put(self, packet: Any) -> None:
         """Store the packet's bytes, or drop and count it. A bad packet raises, uncounted."""
-        data, size = _contents(packet)
-        self._fabric.catch_up()
-        self.packets_received += 1
-        if self.element_id is not None and hasattr(packet, "perhop_time"):
-            packet.perhop_time[self.element_id] = self.env.now
-        if cause := self._admit(packet, data, size):
-            self.packets_dropped += 1
-            self._drops[cause] += 1
-            self._trace(f"dropped ({cause})", packet)
-        else:
-            self._call_head()
-            self._fabric.wake()
-
-    def _counts(self) -> dict[str, int]:
-        return {
-            "offered": self.packets_received,
-            "delivered": self._delivered,
-            "dropped": self.packets_dropped,
-            "lost": self.packets_lost,
-            "corrupt": self._corrupt,
-            "held": len(self._waiting) + self.busy,
-            **{f"dropped_{cause}": count for cause, count in self._drops.items()},
-        }
-
-    def _admit(self, packet: Any, data: Any, size: float) -> str | None:
-        """Return why the packet is dropped, or None once it is queued."""
+        fabric = self._fabric
+        data, size = contents(packet)
+        traffic_class = fabric.class_of(packet) if fabric.class_of else 0
         length = math.ceil(size) if data is None else len(data)
-        if length > self._fabric.largest_packet:
-            return "oversize"
-        used = self.byte_size + size if self.limit_bytes else len(self._waiting) + self.busy
-        if self.qlimit is not None and used >= self.qlimit:
-            return "port_full"
-        if data is None:
-            data = self._fabric.make_up_bytes(length)
-        try:
-            self._fabric.switch.enqueue(data, self._number, tag=self._head_read)
-        except BufferFullError:
-            return "buffer_full"
-        except ArgumentError:  # the units are too shallow for it, even when empty
-            return "oversize"
-        self._waiting.append(_Held(packet, size, length, _digest(data)))
-        self.byte_size += size
-        return None
-
-    def _call_head(self) -> None:
-        if self._head_called or not self._waiting:
+        now = fabric.catch_up()
+        if not self._admits(packet, traffic_class, size, length, now):
             return
-        self._head_called = True
-        start = self._free_at - self._fabric.read_ahead_time(self._waiting[0].length)
-        if start > self.env.now:
-            self._fabric.after(start - self.env.now, self._read_head)
+        if data is None:
+            data = fabric.make_up_bytes(length)
+        try:
+            fabric.switch.enqueue(data, self._number, traffic_class, traffic_class)
+        except (BufferFullError, ArgumentError) as refusal:
+            self._note_refusal(refusal, packet, traffic_class, length)
         else:
-            self._read_head()
+            self._hold((packet, size, data, now), traffic_class)
 
-    def _read_head(self) -> None:
-        self._fabric.switch.resume(self._number)
-        self._fabric.wake()
+    def pause(self, traffic_class: int | None = None) -> None:
+        """Hold one class's packets, or all. Those that are read, or being read, still leave."""
+        self._set_paused(traffic_class, True)
 
-    def _head_read(self, departure: Departure) -> None:
-        self._fabric.switch.pause(self._number)
-        if departure.payload is None:
-            held = self._pop_head()
-            self._release(held)
+    def resume(self, traffic_class: int | None = None) -> None:
+        """Undo `pause`, for one class or for all."""
+        self._set_paused(traffic_class, False)
+
+    def _set_paused(self, traffic_class: int | None, paused: bool) -> None:
+        queues = self._queues
+        if traffic_class is not None:
+            queues = [queues[integer("traffic_class", traffic_class, 0, len(queues) - 1)]]
+        self._fabric.catch_up()
+        for queue in queues:
+            queue.paused = paused
+        self._any_paused = any(queue.paused for queue in self._queues)
+        self._opening = None
+        self._set_open(False)
+        self._call_next(self._fabric.next_slot)
+        self._fabric.wake(self._fabric.next_slot)
+
+    def _admits(
+        self, packet: Any, traffic_class: int, size: float, length: int, now: float
+    ) -> bool:
+        """Count an arrival, and drop it unless it is within the port's own limit."""
+        self.packets_received += 1
+        self._queues[traffic_class].offered += 1
+        if self.element_id is not None and hasattr(packet, "perhop_time"):
+            packet.perhop_time[self.element_id] = now
+        if length > self._fabric.largest_packet:
+            self._drop(packet, traffic_class, "oversize")
+            return False
+        if self.qlimit is None:
+            return True
+        if self._takes_exact_fit:
+            fits = (self.byte_size + size if self.limit_bytes else self._held + 1) <= self.qlimit
+        else:
+            fits = (self.byte_size + size if self.limit_bytes else self._held) < self.qlimit
+        if not fits:
+            self._drop(packet, traffic_class, "port_full")
+        return fits
+
+    def _note_refusal(self, error: Exception, packet: Any, traffic_class: int, length: int) -> None:
+        if isinstance(error, BufferFullError):
+            cause = self._fabric.why_full(length, self._number, traffic_class)
+        else:
+            cause = "oversize"  # for the units' depth or the queue_limit, even when empty
+        self._drop(packet, traffic_class, cause)
+
+    def _drop(self, packet: Any, traffic_class: int, cause: str) -> None:
+        self.packets_dropped += 1
+        self._queues[traffic_class].drops[cause] += 1
+        self._trace(f"dropped ({cause})", packet)
+
+    def _hold(self, held: Held, traffic_class: int) -> None:
+        fabric, unread = self._fabric, self._queues[traffic_class].unread
+        unread.append(held)
+        self._held += 1
+        self.byte_size += held[1]
+        if len(unread) == 1:
+            self._call_next(fabric.next_slot)
+        fabric.book(fabric.next_slot)
+
+    def _call_next(self, present_slot: int) -> None:
+        """Open the switch's port now, or shut it until its next packet should be read."""
+        longest = -1  # the scheduler may choose any head
+        for queue in self._queues:
+            if queue.unread and not queue.paused and (length := len(queue.unread[0][2])) > longest:
+                longest = length
+        if longest < 0:
+            return
+        fabric = self._fabric
+        slot = self._free_slot - fabric.lookahead - (-(-longest // fabric.cell_bytes) or 1)
+        due = slot <= present_slot and not self._staged
+        if due is not self._open:
+            self._set_open(due)
+        if due or self._staged:
+            self._opening = None
+        elif slot != self._opening:
+            self._opening = slot
+            fabric.book(slot).append(self._open_in)
+
+    def _open_in(self, slot: int) -> None:
+        if slot == self._opening:
+            self._opening = None
+            self._set_open(True)
+
+    def _set_open(self, is_open: bool) -> None:
+        self._open, engine = is_open, self._fabric.engine
+        if is_open and self._any_paused:
+            for traffic_class, queue in enumerate(self._queues):
+                engine.pause(self._number, traffic_class, queue.paused)
+        else:
+            engine.pause(self._number, ALL, not is_open)
+
+    def _receive(self, departure: Departure) -> None:
+        _, traffic_class, payload, _, _ = departure
+        queue = self._queues[traffic_class]
+        held = queue.unread.popleft()
+        if payload is None:
+            self._release(held[1])
             self.packets_lost += 1
-            self._trace("lost", held.packet)
+            queue.lost += 1
+            self._trace("lost", held[0])
+        elif self.busy:
+            self._staged.append((queue, held, payload))
         else:
-            self._head_payload = departure.payload
-        self._feed_link()
+            self._send((queue, held, payload))
+        if self._held > self.busy + len(self._staged):
+            self._call_next(self._fabric.next_slot)
 
-    def _pop_head(self) -> _Held:
-        self._head_called, self._head_payload = False, None
-        return self._waiting.popleft()
-
-    def _release(self, held: _Held) -> None:
+    def _release(self, size: float) -> None:
+        self._held -= 1
         # Float sizes would leave a residue in an empty port.
-        self.byte_size = self.byte_size - held.size if self._waiting or self.busy else 0
+        self.byte_size = self.byte_size - size if self._held else 0
 
-    def _feed_link(self) -> None:
-        if not self.busy and (payload := self._head_payload) is not None:
-            held = self._pop_head()
-            duration = held.size * 8 / self.rate if self.rate > 0 else 0
-            self.busy, self.busy_packet_size = 1, held.size
-            self._free_at = self.env.now + duration
-            self._fabric.after(duration, functools.partial(self._forward, held, payload))
-        self._call_head()
-
-    def _forward(self, held: _Held, payload: bytes) -> None:
-        self.busy = self.busy_packet_size = 0
-        self._release(held)
-        if _digest(payload) == held.digest:
-            self._delivered += 1
+    def _send(self, read: _Read) -> None:
+        fabric, size = self._fabric, read[1][1]
+        self.busy, self.busy_packet_size = 1, size
+        if fabric.paces_links:
+            duration = fabric.last_cell_time(len(read[2]))
         else:
-            self._corrupt += 1
-        self._feed_link()
+            duration = size * 8 / self.rate if self.rate > 0 else 0
+            self._free_slot = fabric.slot_at(self.env.now + duration)
+        self.env.timeout(duration, read).callbacks.append(self._forward)
+
+    def _forward(self, event: Any) -> None:
+        queue, (packet, size, data, arrived), payload = event.value
+        self.busy = self.busy_packet_size = 0
+        self._release(size)
+        if payload == data:
+            latency = self.env.now - arrived
+            queue.delivered += 1
+            queue.delivered_bytes += size
+            queue.latency_sum += latency
+            if latency > queue.latency_max:
+                queue.latency_max = latency
+        else:
+            queue.corrupt += 1
+        if self._staged:
+            present_slot = self._free_slot
+            self._send(self._staged.popleft())
+            self._call_next(present_slot)
+            if self._open:
+                self._fabric.wake(present_slot)
         # The model's own code comes last: it may raise, or put a packet straight back.
         if self.out is None:
             raise ArgumentError(f"port {self._number} has a packet to send, but its out is not set")
-        held.packet.payload = payload
-        self.out.put(held.packet)
+        packet.payload = payload
+        self.out.put(packet)
 
     def _trace(self, event: str, packet: Any) -> None:
         if self.debug:
             print(f"Port {self.element_id or self._number} at {self.env.now}: {event}: {packet}")
+
+
+def multicast(packet: Any, ports: Sequence[Port]) -> None:
+    """Store the packet once for ports of one fabric. All but the first send a copy of it."""
+    fabric = ports[0]._fabric
+    data, size = contents(packet)
+    traffic_class = fabric.class_of(packet) if fabric.class_of else 0
+    length = math.ceil(size) if data is None else len(data)
+    copies = [packet, *(copy_of(packet) for _ in ports[1:])]
+    now = fabric.catch_up()
+    admitted = {
+        port._number: (port, copy)
+        for port, copy in zip(ports, copies, strict=True)
+        if port._admits(copy, traffic_class, size, length, now)
+    }
+    if not admitted:
+        return
+    if data is None:
+        data = fabric.make_up_bytes(length)
+    try:
+        takers = fabric.switch.enqueue(data, list(admitted), traffic_class, traffic_class) or ()
+    except (BufferFullError, ArgumentError) as refusal:
+        for port, copy in admitted.values():
+            port._note_refusal(refusal, copy, traffic_class, length)
+        return
+    for number in takers:
+        port, copy = admitted.pop(number)
+        port._hold((copy, size, data, now), traffic_class)
+    for port, copy in admitted.values():
+        port._drop(copy, traffic_class, "queue_full")
