@@ -9,12 +9,6 @@ foreach(name ${CS_SKIP_KERNELS})
   endif()
 endforeach()
 
-if(CMAKE_C_COMPILER_ID STREQUAL GNU)
-  # These passes move a loop's products away from their sums, which spills the registers.
-  set(in_order -fno-tree-reassoc -fno-tree-ter -fno-tree-pre -fno-code-hoisting -fno-gcse
-               -fno-thread-jumps -fno-ivopts)
-endif()
-
 function(cs_kernel name)
   if(name IN_LIST CS_SKIP_KERNELS)
     return()
@@ -26,7 +20,7 @@ function(cs_kernel name)
     set(flags ${ARGN} -include tests/unspecialised.h)
   else()
     # The loops are unrolled by hand; -O3 adds only size and build time.
-    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize ${in_order})
+    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize)
   endif()
   set_source_files_properties(codec/kernels/${file}.c PROPERTIES COMPILE_OPTIONS "${flags}")
   set_property(SOURCE codec/dispatch.c APPEND PROPERTY COMPILE_DEFINITIONS CS_WITH_${macro})
@@ -42,8 +36,13 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID
   else()
     set(gfni -mgfni)
   endif()
-  cs_kernel(ssse3 -mssse3)
-  cs_kernel(avx2 ${avx2})
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    # These passes move products away from their sums. With tables, 16 registers then spill.
+    set(in_order -fno-tree-reassoc -fno-tree-ter -fno-tree-pre -fno-code-hoisting -fno-gcse
+                 -fno-thread-jumps -fno-ivopts)
+  endif()
+  cs_kernel(ssse3 -mssse3 ${in_order})
+  cs_kernel(avx2 ${avx2} ${in_order})
   cs_kernel(avx2-gfni ${avx2} ${gfni})
   cs_kernel(avx512 ${avx512})
   cs_kernel(avx512-gfni ${avx512} ${gfni})
