@@ -15,9 +15,14 @@
 
 #include "codec/codec.h"
 
-/* Far enough for HELD_COLUMNS. */
+/* Far enough for HELD_COLUMNS. clang unrolls these loops unasked, and if asked does it before their
+ * counts are known, which triples the build. */
 #undef UNROLLED
+#ifdef __clang__
+#define UNROLLED
+#else
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 
 #if VEC_BYTES == 64 || defined(__aarch64__)
 #define VEC_REGISTERS 32
