@@ -94,7 +94,11 @@ def test_the_picture_shows_the_accesses_of_a_saturated_bank(narrow):
 
 
 def test_the_line_rate_is_bits_over_the_three_stages(narrow):
-    for overhead in narrow.overheads.values():
+    # A stage of a few nanoseconds can be lost in the clock's noise, and then there is no rate.
+    timed = [each for each in narrow.overheads.values() if each.line_rate_gbit_per_s is not None]
+    assert timed == [each for each in narrow.overheads.values() if all(each.ns_per_packet.values())]
+    assert timed
+    for overhead in timed:
         bits = overhead.line_rate_gbit_per_s * sum(overhead.ns_per_packet.values())
         assert bits == pytest.approx(8 * (7 * 64 + 4 * 576 + 1500) / 12)
 

@@ -6,6 +6,7 @@ from codedswitch import PacketBuffer
 from codedswitch.errors import ArgumentError
 from codedswitch.studies.comparison._schemes import (
     LABELS,
+    adaptive_widths,
     choose_schemes,
     failures_survived,
     family_of,
@@ -39,6 +40,13 @@ def test_scheduled_placement_for_all_is_not_run_twice():
     settings = choose_schemes(units=16, k=2, placement="scheduled").settings
     assert len(set(settings.values())) == len(settings)
     assert settings["whole"].placement == "uniform"
+
+
+def test_under_multicast_an_adaptive_scheme_may_also_be_wider():
+    settings = choose_schemes(units=24, k=2).settings
+    widths = {name: [s.n for s in adaptive_widths(settings[name], 3, 0)] for name in settings}
+    assert (widths["copies"], widths["adaptive"], widths["fixed"]) == ([2, 3], [4, 6], [3])
+    assert adaptive_widths(settings["copies"], 1, 0) == [settings["copies"]]
 
 
 def loses_a_cell(settings, failures):

@@ -185,3 +185,15 @@ def test_a_backlog_that_still_grows_is_not_keeping_up():
     measured = made_up({"whole": 5})
     measured.outcomes[Point("whole", 1, 4)] = Outcome([sample(3.3)] * 3, 1000, filling=True)
     assert not measured.keeps_up(Point("whole", 1, 4))
+
+
+def test_a_switch_that_does_better_before_its_buffer_fills_is_given_the_credit():
+    measured = made_up({"adaptive": 6, **RIVALS})
+    measured.outcomes[Point("whole", 2)] = steady(4)
+    for load, probe in (4.1, ""), (5.9, "level"):
+        measured.outcomes[Point("whole", 2, load, probe)] = steady(load)
+    assert measured.keeps_up(Point("whole", 2, 4.1))
+    assert "read-ahead 2, while its queues stay short" in verdict(measured)[1]
+    measured.outcomes[Point("whole", 2, 5.9, "level")] = steady(5.9, drop_share=0.002)
+    assert not measured.keeps_up(Point("whole", 2, 4.1))
+    assert measured.level_depth() is None

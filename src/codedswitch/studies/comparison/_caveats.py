@@ -20,6 +20,7 @@ def caveats(measured: Measurements) -> Iterator[str]:
         yield from _about_the_capture(measured, len(traffic.capture))
     yield from _unsettled(measured)
     yield from _rounding(measured)
+    yield from _better_before_saturation(measured)
     outcomes = measured.outcomes.values()
     if unproven := sum(sum(outcome.values("unproven_plans")) for outcome in outcomes):
         yield f"{unproven:,} read plans were not proven optimal."
@@ -49,6 +50,16 @@ def _unsettled(measured: Measurements) -> Iterator[str]:
         f" ended, {saturated or 'none'} of them at saturation. They are marked {UNSETTLED}, and"
         f" the intervals do not cover their drift. Try {advice}."
     )
+
+
+def _better_before_saturation(measured: Measurements) -> Iterator[str]:
+    points = {at._replace(load=None, probe="") for at in measured.outcomes}
+    names = {at.scheme for at in points if measured.carried_past_saturation(at)}
+    if labels := [LABELS[name] for name in measured.schemes if name in names]:
+        yield (
+            f"A load above the saturation rate was carried whole by {listed(labels)}: long queues"
+            " make conflicts worse here. Try --queue-limit, which may change the verdict."
+        )
 
 
 def _rounding(measured: Measurements) -> Iterator[str]:

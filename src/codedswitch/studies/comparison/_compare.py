@@ -6,12 +6,18 @@ import math
 from collections.abc import Iterable, Sequence
 
 from codedswitch._arguments import MAX_SEED
+from codedswitch.memory._interface import BufferSettings
 from codedswitch.studies._parallel import Progress, worker_pool
-from codedswitch.studies._runs import run_pilot, time_scheme
+from codedswitch.studies._runs import Pilot, run_pilot, time_scheme
 from codedswitch.studies._settling import Case, Settler, try_trial
 from codedswitch.studies._traffic import Traffic
-from codedswitch.studies.comparison._measurements import MARGINS, Measurements, Point
-from codedswitch.studies.comparison._schemes import LABELS, Schemes, try_each
+from codedswitch.studies.comparison._measurements import (
+    CLEAR_OVERLOAD,
+    MARGINS,
+    Measurements,
+    Point,
+)
+from codedswitch.studies.comparison._schemes import LABELS, Schemes, adaptive_widths, try_each
 from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic import Workload
 
@@ -85,14 +91,28 @@ class _Rounds:
     def _find_level(self, uncoded: Sequence[str]) -> None:
         """Close in on the least read-ahead at which the uncoded switch draws level."""
         found = self._measured
-        for depth in _DEEPER:
-            if found.level_depth() is None:
-                self._add(Point(name, depth) for name in uncoded)
+        for depth in sorted({*READ_AHEADS, *_DEEPER}):
+            if (found.level_depth() or math.inf) > depth:
+                self._try_to_draw_level([Point(name, depth) for name in uncoded])
         while enough := found.level_depth():
             too_few = max((at for at in found.depths("uncoded") if at < enough), default=0)
             if enough - too_few == 1:
                 return
-            self._add(Point(name, (too_few + enough) // 2) for name in uncoded)
+            self._try_to_draw_level([Point(name, (too_few + enough) // 2) for name in uncoded])
+
+    def _try_to_draw_level(self, points: Sequence[Point]) -> None:
+        """At saturation, and failing that, with just the load that would draw level."""
+        found = self._measured
+        self._add(points)
+        load = found.level_rate
+        if (found.level_depth() or math.inf) > points[0].read_ahead:
+            self._add(
+                point._replace(load=load, probe="level")
+                for point in points
+                if CLEAR_OVERLOAD * found.outcomes[point].mean()
+                <= load
+                < found.ceiling(point.scheme)
+            )
 
     def _add(self, points: Iterable[Point]) -> None:
         outcomes = self._measured.outcomes
@@ -129,9 +149,13 @@ def measure(
     progress: Progress | None = None,
 ) -> Measurements:
     """Everything but the overheads depends on the arguments alone, and not on the workers."""
-    pilots, refused = try_each(
-        schemes.settings, lambda each: run_pilot(traffic, each, switch, workload)
-    )
+
+    def piloted(settings: BufferSettings) -> tuple[BufferSettings, Pilot]:
+        widths = adaptive_widths(settings, workload.fan_out, schemes.survive)
+        runs = [(each, run_pilot(traffic, each, switch, workload)) for each in widths]
+        return max(runs, key=lambda run: run[1].cells_per_slot)
+
+    chosen, refused = try_each(schemes.settings, piloted)
     reasons = schemes.left_out | refused
     measured = Measurements(
         traffic=traffic,
@@ -141,9 +165,9 @@ def measure(
         bandwidth=schemes.bandwidth,
         survive=schemes.survive,
         clocked=switch.clock_mhz is not None,
-        settings={name: schemes.settings[name] for name in pilots},
+        settings={name: settings for name, (settings, _) in chosen.items()},
         left_out={name: reasons[name] for name in LABELS if name in reasons},
-        pilots=pilots,
+        pilots={name: pilot for name, (_, pilot) in chosen.items()},
     )
     with worker_pool(functools.partial(try_trial, traffic), workers=workers, dask=dask) as run_all:
         settler = Settler(traffic, run_all, seeds=seeds, max_packets=max_packets, progress=progress)

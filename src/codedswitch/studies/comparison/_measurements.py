@@ -17,8 +17,10 @@ from codedswitch.traffic import Workload
 # left.
 MARGINS = {"cells_per_slot": 0.02, "latency_mean": 0.05, "urgent_latency_mean": 0.05}
 MAX_DROP_SHARE = 0.01
+CLEAR_OVERLOAD = 1.05
+"""A load this far past a true limit shows in any run."""
 
-Probe = Literal["", "urgent", "failed"]
+Probe = Literal["", "urgent", "failed", "level"]
 
 
 class Point(NamedTuple):
@@ -26,7 +28,7 @@ class Point(NamedTuple):
     read_ahead: int
     load: Load = None
     probe: Probe = ""
-    """A run beside those asked for: with urgent packets, or with failed units."""
+    """A run beside those asked for: with urgent packets, failed units, or the best MDS's load."""
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -76,13 +78,27 @@ class Measurements:
 
     def keeps_up(self, point: Point) -> bool:
         """Drops alone would not tell: past saturation a run can end before the buffer fills."""
-        outcome, limit = self.outcomes[point], self.outcomes[Point(*point[:2])].mean()
-        return (
-            point.load is not None
-            and point.load < limit * (1 - MARGINS["cells_per_slot"])
-            and outcome.mean("drop_share") < MAX_DROP_SHARE
-            and not outcome.filling
+        outcome, saturated = self.outcomes[point], Point(point.scheme, point.read_ahead)
+        if point.load is None or outcome.filling or outcome.mean("drop_share") >= MAX_DROP_SHARE:
+            return False
+        if point.load < self.outcomes[saturated].mean() * (1 - MARGINS["cells_per_slot"]):
+            return True
+        return point.load <= self.carried_past_saturation(saturated)
+
+    def carried_past_saturation(self, saturated: Point) -> float:
+        """The highest load that it carried whole though its saturation rate is lower, or 0.
+
+        Long queues can make conflicts worse, so a switch may do better before its buffer is full.
+        """
+        least = CLEAR_OVERLOAD * self.outcomes[saturated].mean()
+        carried = (
+            at.load
+            for at, outcome in self.outcomes.items()
+            if at[:2] == saturated[:2] and at.load and at.load >= least and at.probe != "urgent"
+            if not (outcome.filling or outcome.mean("drop_share"))
+            and outcome.mean() >= (1 - MAX_DROP_SHARE) * at.load
         )
+        return max(carried, default=0.0)
 
     def leader(self, points: Iterable[Point], measure: str = "cells_per_slot") -> Point | None:
         """The highest throughput, or the lowest latency of those that keep up."""
@@ -128,15 +144,29 @@ class Measurements:
         names = [name for family in families for name in self.members(family)]
         return sorted({at.read_ahead for at in self.outcomes if at.scheme in names})
 
-    def level_depth(self) -> int | None:
-        """The least read-ahead measured at which uncoded is within the margin of the best MDS."""
+    @property
+    def level_rate(self) -> float:
+        """What draws level with the best MDS, within the margin."""
+        return self.outcomes[self.best("mds")].mean() * (1 - MARGINS["cells_per_slot"])
+
+    def level_point(self) -> Point | None:
+        """The uncoded design with the least read-ahead measured that carries `level_rate`."""
         if not {"uncoded", "mds"} <= set(self.families):
             return None
-        target = self.outcomes[self.best("mds")].mean() * (1 - MARGINS["cells_per_slot"])
-        rates = {
-            at: self.outcomes[self.best("uncoded", at)].mean() for at in self.depths("uncoded")
-        }
-        return next((depth for depth, rate in rates.items() if rate >= target), None)
+        for depth in self.depths("uncoded"):
+            if self.outcomes[best := self.best("uncoded", depth)].mean() >= self.level_rate:
+                return best
+            for point in (Point(name, depth) for name in self.members("uncoded")):
+                if (
+                    point in self.outcomes
+                    and self.carried_past_saturation(point) >= self.level_rate
+                ):
+                    return point
+        return None
+
+    def level_depth(self) -> int | None:
+        point = self.level_point()
+        return point.read_ahead if point else None
 
     def ceiling(self, scheme: str) -> float:
         """The cells per slot that the ports of the units, and the output ports, could carry."""

@@ -1,5 +1,6 @@
 """The designs that are compared: three families, on one memory bandwidth."""
 
+import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
@@ -23,6 +24,7 @@ LABELS = {
 }
 WHOLE_CELL = ("whole", "whole-scheduled", "copies", "copies-scheduled")
 _MOST_COPIES = 4
+_FREE_PLACEMENTS = ("uniform", "scheduled")  # the others take their shape from n
 _ROUNDED_UP = " rounded up"
 
 Given = TypeVar("Given")
@@ -65,7 +67,6 @@ def choose_schemes(
     n: int | None = None,
     min_parity: int = 0,
     survive: int = 0,
-    fan_out: int = 1,
     **common: Any,
 ) -> Schemes:
     """`n` is for fixed MDS and `min_parity` for adaptive. `common` are buffer settings."""
@@ -81,16 +82,13 @@ def choose_schemes(
         "solver": "auto",
     }
     whole.pop("overlap", None)
-    # A multicast is read several times, so it can use more than twice its size.
-    spread = max(2, min(fan_out, _MOST_COPIES, (min(units, MAX_CHUNKS) // k) - survive))
     shapes: dict[str, dict[str, Any]] = {
         "uncoded": striped | {"n": k},
         "replication": striped | {"n": k * max(2, survive + 1), "scheme": "replication"},
         "fixed": striped | {"n": n},
-        "adaptive": striped
-        | {"n": spread * k + survive, "parity": "adaptive", "min_parity": floor},
+        "adaptive": striped | {"n": 2 * k + survive, "parity": "adaptive", "min_parity": floor},
         "whole": whole | {"n": 1},
-        "copies": whole | {"n": spread + survive, "parity": "adaptive", "min_parity": survive},
+        "copies": whole | {"n": 2 + survive, "parity": "adaptive", "min_parity": survive},
     }
     for name in ("whole", "copies", "fixed", "adaptive"):
         if shapes[name].get("placement") != "scheduled":
@@ -103,6 +101,14 @@ def choose_schemes(
         shapes, lambda shape: _surviving(BufferSettings(**shape), survive)
     )
     return Schemes(settings, left_out, units / k, survive)
+
+
+def adaptive_widths(settings: BufferSettings, fan_out: int, survive: int) -> list[BufferSettings]:
+    """A multicast is read several times, so an adaptive scheme may do better with a larger n."""
+    n = min(min(fan_out, _MOST_COPIES) * settings.k + survive, settings.units, MAX_CHUNKS)
+    if settings.parity == "fixed" or n <= settings.n or settings.placement not in _FREE_PLACEMENTS:
+        return [settings]
+    return [settings, dataclasses.replace(settings, n=n)]
 
 
 def _surviving(settings: BufferSettings, failures: int) -> BufferSettings:

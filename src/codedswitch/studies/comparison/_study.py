@@ -83,7 +83,6 @@ def compare(
         n=own.n,
         min_parity=own.min_parity,
         survive=own.survive,
-        fan_out=question.workload.fan_out,
         seed=own.seed,
         **question.buffer,
     )

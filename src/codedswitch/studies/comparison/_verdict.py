@@ -104,11 +104,18 @@ def _about_copies(measured: Measurements) -> Iterator[str]:
 def _drawing_level(measured: Measurements) -> Iterator[str]:
     if not {"uncoded", "mds"} <= set(measured.families):
         return
-    depth = measured.level_depth()
-    point = measured.best("uncoded", depth or measured.depths("uncoded")[-1])
-    carried = f"{LABELS[point.scheme]} carries {_figure(measured, point)}"
-    if depth is None:
-        yield f"Uncoded does not draw level even with read-ahead {point.read_ahead}: {carried}."
+    level = measured.level_point()
+    point = level or measured.best("uncoded", measured.depths("uncoded")[-1])
+    rate, depth = _figure(measured, point), point.read_ahead
+    carried = f"{LABELS[point.scheme]} carries {rate}"
+    if level is None:
+        yield f"Uncoded does not draw level even with read-ahead {depth}: {carried}."
+    elif measured.outcomes[point].mean() < measured.level_rate:
+        yield (
+            f"Uncoded draws level with read-ahead {depth}, while its queues stay short:"
+            f" {LABELS[point.scheme]} then carries a load of"
+            f" {measured.carried_past_saturation(point):.2f}, but only {rate} at saturation."
+        )
     elif depth == 1:
         yield "Uncoded needs no read-ahead to draw level."
     else:
