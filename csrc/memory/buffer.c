@@ -164,8 +164,7 @@ cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests)
 {
     cs_status status = buffer->reads_done ? CS_OK : begin_slot(buffer);
     *requests = buffer->reader.requests;
-    if (buffer->reads_done)
-        requests->count = 0;
+    requests->count = buffer->reads_done ? 0 : buffer->reader.due_requests;
     return status;
 }
 

@@ -29,7 +29,7 @@ const uint64_t *cs_bank_reads(const cs_bank *bank);
 const uint64_t *cs_bank_writes(const cs_bank *bank);
 
 /* One slot in parts, so that a policy can decide in between:
- *   cs_buffer_pending, then cs_buffer_read with a plan for those requests, or NULL for the
+ *   cs_buffer_pending, then cs_buffer_read with a plan for those due requests, or NULL for the
  *   buffer's own. Both do nothing more once the slot's reads are done.
  *   cs_buffer_place_all, or any number of cs_buffer_offer and cs_buffer_place.
  *   cs_buffer_finish. */

@@ -78,7 +78,7 @@ static void force_oldest(cs_reader *reader, cs_unit_set *taken)
     reader->served[0] = reader->order[0];
 }
 
-CS_INLINE void list_requests(cs_reader *reader, const cs_unit_set *taken)
+CS_INLINE void list_requests(cs_reader *reader, uint32_t first_turn, const cs_unit_set *taken)
 {
     const cs_cells *cells = reader->cells;
     const cs_cell_read *window = reader->pool->window;
@@ -87,7 +87,7 @@ CS_INLINE void list_requests(cs_reader *reader, const cs_unit_set *taken)
     uint8_t *indices = reader->indices;
     const cs_chunk **chunk_of = reader->chunk_of;
     size_t entries = 0;
-    for (uint32_t turn = reader->forced; turn < places; turn++) {
+    for (uint32_t turn = first_turn; turn < places; turn++) {
         uint32_t place = reader->order[turn], id = window[place].cell;
         if (cells->at[id].state != CS_CELL_STORED)
             continue;
@@ -124,19 +124,19 @@ cs_status cs_reader_list(cs_reader *reader, bool yield, bool timed)
     if (reader->forced) {
         cs_unit_set taken = {{0}};
         force_oldest(reader, &taken);
-        list_requests(reader, &taken);
+        list_requests(reader, 1, &taken);
     } else if (!yield) {
-        list_requests(reader, NULL);
+        list_requests(reader, 0, NULL);
     }
     if ((reader->timed = timed))
         reader->plan_started = cs_clock_ns();
     return CS_OK;
 }
 
-/* Puts the plan's chunks after the forced ones. */
-static void choose_chunks(cs_reader *reader, const cs_plan *plan)
+/* Puts the plan's chunks after those of the `first` reads. */
+CS_INLINE void choose_chunks(cs_reader *reader, size_t first, const cs_plan *plan)
 {
-    const size_t k = reader->cells->k, served = plan->served, first = reader->forced;
+    const size_t k = reader->cells->k, served = plan->served;
     for (size_t i = 0; i < served; i++)
         reader->served[first + i] = reader->read_of[plan->requests[i]];
     const cs_chunk **chosen = reader->chosen, **chunk_of = reader->chunk_of;
@@ -144,6 +144,25 @@ static void choose_chunks(cs_reader *reader, const cs_plan *plan)
     const uint32_t *entry = plan->entries;
     for (size_t i = first * k; i < (first + served) * k; i++)
         addresses[i] = (chosen[i] = chunk_of[*entry++])->address;
+}
+
+/* A plan from outside knows no ranks, so it covers the due reads. The early ones join it here. */
+static cs_status add_early_reads(cs_reader *reader, uint32_t most, uint32_t *reads)
+{
+    uint32_t offered = reader->requests.count;
+    cs_unit_set taken = {{0}};
+    for (uint32_t i = 0; i < *reads * reader->cells->k; i++)
+        cs_set_add(&taken, reader->addresses[i].unit);
+    list_requests(reader, reader->due_places, &taken);
+    cs_plan plan = {0};
+    cs_status status = CS_OK;
+    if (reader->requests.count)
+        status = cs_plan_ranked(reader->planner, &reader->requests, reader->units, 0, most - *reads,
+                                &plan);
+    choose_chunks(reader, *reads, &plan);
+    *reads += plan.served;
+    reader->requests.count = offered;
+    return status;
 }
 
 /* Marks the sound reads done, and lists the chunks that fail their checksum. */
@@ -228,8 +247,11 @@ cs_status cs_reader_read(cs_reader *reader, const cs_plan *given, uint32_t most)
     uint32_t k = requests->k, reads = reader->forced + plan.served;
     if ((uint64_t)reads * k > reader->units)
         return CS_ERR_PORT;
-    choose_chunks(reader, &plan);
-    status = cs_bank_read(reader->bank, reader->addresses, reads * k, reader->words);
+    choose_chunks(reader, reader->forced, &plan);
+    if (given && reader->due_requests < requests->count && reads < most)
+        status = add_early_reads(reader, most, &reads);
+    if (status == CS_OK)
+        status = cs_bank_read(reader->bank, reader->addresses, reads * k, reader->words);
     if (status != CS_OK)
         return status;
 

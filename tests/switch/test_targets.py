@@ -8,6 +8,7 @@ import pytest
 
 from codedswitch import BufferFullError, Switch
 from codedswitch.switch._interface import run
+from tests.memory.test_model import largest_plan
 
 WHOLE_CELL = {"units": 16, "n": 1, "k": 1}
 IMIX_MEAN_BYTES = 354
@@ -46,10 +47,18 @@ def test_more_read_ahead_never_costs_over_two_percent(shape):
     assert all(deeper >= 0.98 * rate for rate, deeper in itertools.combinations(rates, 2)), rates
 
 
-@pytest.mark.parametrize("read_ahead", [8, 64])
-def test_deep_read_ahead_does_not_starve_the_writes(read_ahead):
+@pytest.mark.parametrize("placement", ["uniform", "scheduled"])
+def test_a_python_planner_gains_as_much_from_reading_ahead(placement):
+    """Given the early reads too, it would trade due ones for them."""
+    shape = {"units": 32, "n": 4, "k": 2, "parity": "adaptive", "placement": placement}
+    shape |= {"read_ahead": 2, "packets": 4000, "warmup": 100, "capacity": 256}
+    assert steady_rate(**shape, solver=largest_plan) >= 0.98 * steady_rate(**shape)
+
+
+@pytest.mark.parametrize(("read_ahead", "solver"), [(8, "auto"), (64, "auto"), (8, largest_plan)])
+def test_deep_read_ahead_does_not_starve_the_writes(read_ahead, solver):
     """Long queues give the ports enough to read through every unit, in every slot."""
-    switch = Switch(ports=8, read_ahead=read_ahead, capacity=4096, cell_bytes=64, **WHOLE_CELL)
+    switch = Switch(ports=8, read_ahead=read_ahead, capacity=4096, solver=solver, **WHOLE_CELL)
     rng, backlogs = random.Random(0), []
     for slot in range(400):
         for port in range(8):
