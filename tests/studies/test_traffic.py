@@ -64,6 +64,7 @@ def test_the_default_run_is_counted_in_cells(tmp_path):
     write_capture(tmp_path / "in", 10, size=9000)
     traffic = load(tmp_path / "in")
     assert (traffic.cells_per_packet, traffic.packets) == (5, 6000)
+    assert load(tmp_path / "in", fan_out=4).packets == 1500
 
 
 def test_timestamps_keep_their_pattern_at_the_load_asked_for(tmp_path):

@@ -109,16 +109,18 @@ def _cells(batch: PacketBatch, cell_bytes: int) -> int:
     return int(np.maximum(1, -(-batch.lengths.astype(np.int64) // cell_bytes)).sum())
 
 
-def _default_packets(sample: PacketBatch, cell_bytes: int) -> int:
-    """Long packets are many cells or many bytes each, so fewer of them make a run."""
+def _default_packets(sample: PacketBatch, cell_bytes: int, copies: float) -> int:
+    """Long packets and multicasts are many cells or bytes each, so fewer of them make a run."""
     by_cells = DEFAULT_CELLS / _cells(sample, cell_bytes)
     by_bytes = _DEFAULT_BYTES / max(1, int(sample.lengths.sum()))
-    return max(MIN_PACKETS, math.floor(min(by_cells, by_bytes) * len(sample) + 0.5))
+    return max(MIN_PACKETS, math.floor(min(by_cells, by_bytes) * len(sample) / copies + 0.5))
 
 
-def _measured(sample: PacketBatch, settings: SourceSettings, cell_bytes: int) -> Traffic:
+def _measured(
+    sample: PacketBatch, settings: SourceSettings, workload: Workload, cell_bytes: int
+) -> Traffic:
     return Traffic(
-        packets=settings.packets or _default_packets(sample, cell_bytes),
+        packets=settings.packets or _default_packets(sample, cell_bytes, workload.mean_copies),
         cells_per_packet=_cells(sample, cell_bytes) / len(sample),
         bytes_per_packet=int(sample.lengths.sum()) / len(sample),
         size=settings.size,
@@ -159,7 +161,7 @@ def _read_start(settings: SourceSettings, workload: Workload, cell_bytes: int) -
     sample = _joined(kept)
     if timed and not sample.times_ns[-1]:
         raise CaptureError(f"cannot use the timestamps of {name}: no time passes between them")
-    traffic = _measured(sample, settings, cell_bytes)
+    traffic = _measured(sample, settings, workload, cell_bytes)
     # A run is never shorter than the sample, so asking for its length keeps the same sample.
     least = MIN_PACKETS if allowance.exceeded else traffic.packets
     return dataclasses.replace(
@@ -184,5 +186,5 @@ def load_traffic(settings: SourceSettings, workload: Workload, cell_bytes: int) 
     with open_source(SourceSettings(packets=_IMIX_PERIOD, size=settings.size)) as source:
         sample = _joined([_kept(batch) for batch in source.scheduled(workload, cell_bytes)])
     return dataclasses.replace(
-        _measured(sample, settings, cell_bytes), doubts=tuple(source.doubts())
+        _measured(sample, settings, workload, cell_bytes), doubts=tuple(source.doubts())
     )
