@@ -1,8 +1,10 @@
 cmake_minimum_required(VERSION 3.16)
-project(buffer_example LANGUAGES CXX)
+project(examples LANGUAGES CXX)
 
-find_package(codedswitch 0.1 REQUIRED)
+find_package(codedswitch 0.2 REQUIRED)
 
-add_executable(buffer buffer.cpp)
-target_compile_features(buffer PRIVATE cxx_std_17)
-target_link_libraries(buffer PRIVATE codedswitch::codedswitch)
+foreach(name buffer switch)
+  add_executable(${name} ${name}.cpp)
+  target_compile_features(${name} PRIVATE cxx_std_17)
+  target_link_libraries(${name} PRIVATE codedswitch::codedswitch)
+endforeach()
