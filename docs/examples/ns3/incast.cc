@@ -15,6 +15,7 @@
 #include <ns3/string.h>
 #include <ns3/tcp-socket-factory.h>
 #include <ns3/traffic-control-helper.h>
+#include <ns3/uinteger.h>
 
 #include <algorithm>
 #include <iostream>
@@ -25,13 +26,15 @@ using namespace ns3;
 
 namespace {
 
-constexpr uint32_t SENDERS = 8, SINKS = 2;
+constexpr uint32_t SENDERS = 8, SINKS = 2, SEGMENT = 1448;
 constexpr double LINK_BITS_PER_SECOND = 100e9;
 
-// Sends random bytes over TCP, and compares what arrives with them.
+// Sends random bytes over TCP, and compares what arrives with them. Blank packets, like those of
+// ns-3's own applications, have only a length.
 class Flow {
 public:
-    Flow(Ptr<Node> from, Ptr<Node> to, InetSocketAddress address, uint32_t size) : m_bytes(size)
+    Flow(Ptr<Node> from, Ptr<Node> to, InetSocketAddress address, uint32_t size, bool blank)
+        : m_size(size), m_bytes(blank ? 0 : size)
     {
         std::generate(m_bytes.begin(), m_bytes.end(), std::minstd_rand(address.GetPort()));
         Ptr<Socket> listener = Socket::CreateSocket(to, TcpSocketFactory::GetTypeId());
@@ -50,9 +53,8 @@ public:
 private:
     void Send(Ptr<Socket> socket, uint32_t)
     {
-        while (uint32_t size = std::min<size_t>(
-                   {socket->GetTxAvailable(), m_bytes.size() - m_sent, 1448})) {
-            if (socket->Send(&m_bytes[m_sent], size, 0) < 0)
+        while (uint32_t size = std::min({socket->GetTxAvailable(), m_size - m_sent, SEGMENT})) {
+            if (socket->Send(m_bytes.empty() ? nullptr : &m_bytes[m_sent], size, 0) < 0)
                 return;
             m_sent += size;
         }
@@ -65,30 +67,38 @@ private:
 
     void Receive(Ptr<Socket> socket)
     {
-        uint8_t data[4096];
-        for (int size; (size = socket->Recv(data, sizeof data, 0)) > 0; m_received += size)
-            if (m_received + size <= m_bytes.size() &&
-                std::equal(data, data + size, &m_bytes[m_received]))
-                intact += size;
+        while (Ptr<Packet> packet = socket->Recv()) {
+            intact += m_bytes.empty() || IsNext(*packet) ? packet->GetSize() : 0;
+            m_received += packet->GetSize();
+        }
         finished = Simulator::Now();
     }
 
+    bool IsNext(const Packet &packet) const
+    {
+        std::vector<uint8_t> data(packet.GetSize());
+        packet.CopyData(data.data(), data.size());
+        return m_received + data.size() <= m_size &&
+               std::equal(data.begin(), data.end(), m_bytes.begin() + m_received);
+    }
+
+    uint32_t m_size, m_sent = 0, m_received = 0;
     std::vector<uint8_t> m_bytes;
-    size_t m_sent = 0, m_received = 0;
 };
 
 } // namespace
 
 int main(int argc, char **argv)
 {
-    Config::SetDefault("ns3::TcpSocket::SegmentSize", StringValue("1448"));
+    Config::SetDefault("ns3::TcpSocket::SegmentSize", UintegerValue(SEGMENT));
     Config::SetDefault("ns3::CodedSwitch::Units", StringValue("64"));
     Config::SetDefault("ns3::CodedSwitch::CellBytes", StringValue("256"));
     Config::SetDefault("ns3::CodedSwitch::ClockMhz", StringValue("100"));
-    bool fifo = false;
+    bool fifo = false, blank = false;
     uint32_t bytes = 2'000'000;
     CommandLine line;
     line.AddValue("fifo", "Use FifoQueueDisc instead of the coded switch", fifo);
+    line.AddValue("blank", "Send zeros and only count them, as BulkSend and PacketSink do", blank);
     line.AddValue("bytes", "Bytes in each flow", bytes);
     line.Parse(argc, argv);
 
@@ -124,13 +134,13 @@ int main(int argc, char **argv)
     std::list<Flow> flows;
     for (uint32_t i = 0; i < SENDERS; i++) {
         InetSocketAddress sink(interfaces.GetAddress(i % SINKS), 5000 + i);
-        flows.emplace_back(hosts.Get(SINKS + i), hosts.Get(i % SINKS), sink, bytes);
+        flows.emplace_back(hosts.Get(SINKS + i), hosts.Get(i % SINKS), sink, bytes, blank);
     }
     Simulator::Run();
 
     bool complete = true;
     for (const Flow &flow : flows) {
-        std::cout << "flow: " << flow.intact << " bytes intact after "
+        std::cout << "flow: " << flow.intact << " bytes after "
                   << flow.finished.GetMicroSeconds() << " us\n";
         complete &= flow.intact == bytes;
     }
