@@ -144,8 +144,10 @@ def ideal_memory(question: Question, read_ahead: int = 1) -> Memory:
 def ceiling(question: Question, design: Design) -> float:
     """The cells per slot that the units which survive could carry, if no accesses ever met."""
     live = design.units - question.own.survive
-    buffer = memory_of(question, design).buffer
-    return bandwidth_ceiling(buffer, live, 1 / question.workload.mean_copies)
+    buffer, writes_per_read = memory_of(question, design).buffer, 1 / question.workload.mean_copies
+    # A slot moves a whole number of cells, so units short of another k are of no use.
+    moves = live // buffer.k / (1 + writes_per_read if buffer.memory == "1rw" else 1)
+    return min(moves, bandwidth_ceiling(buffer, live, writes_per_read))
 
 
 def unit_ranges(question: Question) -> dict[Shape, range]:
