@@ -39,7 +39,7 @@ typedef struct {
 /* Both of the codec's caches. After a failure they must still be destroyed. */
 bool cs_recipe_caches_create(cs_codec *codec);
 void cs_recipe_caches_destroy(cs_codec *codec);
-/* A small code's decodes go by the mask of the survivors, and its repairs by that of the missing. */
+/* A small code's decodes go by the mask of the survivors, its repairs by that of the missing. */
 void cs_recipe_remember(const cs_recipe_cache *cache, uint32_t mask, const uint8_t *recipe);
 /* Completes a large code's recipe, whose survivors are filled in, if the cache has it. */
 bool cs_recipe_recall_large(const cs_codec *codec, const uint64_t *mask, uint8_t *recipe);

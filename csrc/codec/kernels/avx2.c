@@ -25,7 +25,7 @@ CS_INLINE vec vec_mul_add(vec sum, operand value, factor times)
 }
 
 /* For 16 bytes that fill both halves. One half takes the low nibbles and one the high, as a
- * coefficient's two tables lie in memory, so a product is one look-up until the halves are added. */
+ * coefficient's two tables lie in memory, so a product is one look-up until the final sum. */
 #define VEC_HALVES
 CS_INLINE vec halves_mul_add(vec sum, vec value, const uint8_t *tables)
 {

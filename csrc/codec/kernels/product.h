@@ -53,7 +53,8 @@ enum {
 
 #define SPILLS(factors) ((factors) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec))
 /* Factors that change with each packet are worth holding only if none spills. */
-#define HELD_IF_ROOM(columns, rows) (SHAPE(columns, rows) | (SPILLS((columns) * (rows)) ? FRESH : 0))
+#define HELD_IF_ROOM(columns, rows) \
+    (SHAPE(columns, rows) | (SPILLS((columns) * (rows)) ? FRESH : 0))
 
 /* Unrolled loops take no chunk below this. Without masks, shorter ones go a few bytes at a time,
  * which is much code for packets that Ethernet does not have. */

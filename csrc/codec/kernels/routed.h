@@ -105,7 +105,7 @@ CS_INLINE size_t route_shaped(const cs_codec *codec, const uint8_t *chunks, cons
         return ROUTE(length, BY_PRODUCT);
     if (length < SHORTEST_UNROLLED)
         return 0;
-    if (VEC_BYTES == 64 && length > 32)
+    if (VEC_BYTES == 64 && length > 32) /* where vec_load_short changes registers */
         return ROUTE(length, BY_PRODUCT);
     return ROUTE(length, BY_PRODUCT);
 #undef ROUTE

@@ -1,12 +1,11 @@
 """`codedswitch bench`."""
 
-import json
 from typing import Any
 
 import click
 
 from codedswitch.cli import _options as shared
-from codedswitch.cli._terminal import progress_bar
+from codedswitch.cli._terminal import print_result, progress_bar
 from codedswitch.studies import bench
 from codedswitch.studies._interface import BenchSettings
 
@@ -24,4 +23,4 @@ def command(settings: dict[str, Any], plot: str | None, as_json: bool) -> None:
     """
     with progress_bar("Measuring") as progress:
         result = bench(plot=plot, progress=progress, **settings)
-    print(json.dumps(result.to_dict()) if as_json else result)
+    print_result(result, as_json=as_json)
