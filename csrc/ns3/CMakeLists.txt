@@ -34,7 +34,8 @@ set_target_properties(codedswitch-ns3 PROPERTIES
   VERSION ${codedswitch_VERSION}
   SOVERSION ${codedswitch_VERSION_MAJOR}.${codedswitch_VERSION_MINOR})
 target_compile_features(codedswitch-ns3 PUBLIC cxx_std_17)
-target_compile_options(codedswitch-ns3 PRIVATE -Wall -Wextra -Wpedantic $<$<BOOL:${CS_WERROR}>:-Werror>)
+target_compile_options(codedswitch-ns3 PRIVATE
+  -Wall -Wextra -Wpedantic $<$<BOOL:${CS_WERROR}>:-Werror>)
 target_include_directories(codedswitch-ns3 PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_include_directories(codedswitch-ns3 SYSTEM PUBLIC ${ns3_headers})
 target_link_libraries(codedswitch-ns3 PUBLIC codedswitch::codedswitch ${NS3_LINK_LIBRARIES})
@@ -47,10 +48,12 @@ set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/codedswitch-ns3)
 install(EXPORT codedswitch-ns3-targets NAMESPACE codedswitch:: DESTINATION ${package_dir})
 write_basic_package_version_file(codedswitch-ns3-config-version.cmake
   VERSION ${codedswitch_VERSION} COMPATIBILITY AnyNewerVersion)
-install(FILES codedswitch-ns3-config.cmake ${PROJECT_BINARY_DIR}/codedswitch-ns3-config-version.cmake
+install(FILES codedswitch-ns3-config.cmake
+  ${PROJECT_BINARY_DIR}/codedswitch-ns3-config-version.cmake
   DESTINATION ${package_dir})
 
 file(RELATIVE_PATH pc_to_include
   ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(codedswitch-ns3.pc.in codedswitch-ns3.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/codedswitch-ns3.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES ${PROJECT_BINARY_DIR}/codedswitch-ns3.pc
+  DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -39,7 +39,7 @@ QueueDiscContainer CodedSwitchHelper::Install(const NodeContainer &nodes) const
             if ((*node)->GetDevice(i)->GetObject<NetDeviceQueueInterface>())
                 devices.Add((*node)->GetDevice(i));
         CS_REQUIRE(devices.GetN() > before,
-                   "node " << (*node)->GetId() << " has no device with flow control: link it first");
+                   "node " << (*node)->GetId() << " has no device with flow control yet");
     }
     return Install(devices);
 }

@@ -55,7 +55,7 @@ uint32_t ParseWeight(const std::string &text)
     return weight;
 }
 
-// Declares attributes that can be given only at construction, since a later change would do nothing.
+// Declares attributes that only construction may set, since a later change would do nothing.
 struct Attributes {
     TypeId type;
 
@@ -120,8 +120,8 @@ void CheckSolver(const cs_buffer_config &config)
                 (wraps && config.placement == CS_PLACEMENT_CYCLIC);
     CS_REQUIRE((!wraps && config.solver != CS_SOLVER_CONSECUTIVE) ||
                    (runs && !config.adaptive && config.scheme == CS_SCHEME_MDS),
-               "Solver " << Split(SOLVERS)[config.solver] << " needs Placement consecutive or blocks"
-                         << (wraps ? " or cyclic" : "") << ", Parity fixed and Scheme mds");
+               "Solver " << Split(SOLVERS)[config.solver] << " needs Placement consecutive"
+                         << (wraps ? ", cyclic" : "") << " or blocks, Parity fixed and Scheme mds");
 }
 
 void CheckKernel(const std::string &kernel)
@@ -153,7 +153,8 @@ TypeId CodedSwitch::GetTypeId()
                 "Cells that the buffer holds. 0: from BufferMb or Depth, or else 2 MiB or more.");
         a.Number("BufferMb", &S::m_bufferMb, 0, 0, CS_MAX_BANK_MIB,
                  "The capacity in megabytes (2^20 bytes) of cells. 0: not given.");
-        a.Whole("Depth", &S::m_depth, 0, 0, CS_MAX_CELLS, "Words per unit. 0: enough for Capacity.");
+        a.Whole("Depth", &S::m_depth, 0, 0, CS_MAX_CELLS,
+                "Words per unit. 0: enough for Capacity.");
         a.OneOf("Memory", &S::m_memory, buffer.memory, MEMORIES, "A unit's accesses in a slot");
         a.OneOf("Placement", &S::m_placement, buffer.placement, PLACEMENTS, "Where chunks go");
         a.Whole("Overlap", &S::m_overlap, buffer.overlap, 0, CS_MAX_CHUNKS,

@@ -41,12 +41,15 @@ cs_queue_stats CodedSwitch::GetQueueStats(uint32_t port, uint32_t trafficClass)
 void CodedSwitch::Attach(uint32_t port, const Port &callbacks)
 {
     UpToDate();
-    CS_REQUIRE(port < m_ports.size(), "device " << port << " was added after the switch's first use");
-    CS_REQUIRE(m_ports[port].take.IsNull(), "device " << port << " has had a CodedQueueDisc before");
+    CS_REQUIRE(port < m_ports.size(),
+               "device " << port << " was added after the switch's first use");
+    CS_REQUIRE(m_ports[port].take.IsNull(),
+               "device " << port << " has had a CodedQueueDisc before");
     m_ports[port] = callbacks;
 }
 
-cs_status CodedSwitch::Store(const std::vector<uint8_t> &bytes, uint32_t port, uint32_t trafficClass)
+cs_status CodedSwitch::Store(const std::vector<uint8_t> &bytes, uint32_t port,
+                             uint32_t trafficClass)
 {
     cs_status status =
         cs_switch_enqueue(UpToDate(), bytes.data(), bytes.size(), port, trafficClass, 0);

@@ -11,6 +11,7 @@
 #include <ns3/internet-stack-helper.h>
 #include <ns3/ipv4-address-helper.h>
 #include <ns3/ipv6-address-helper.h>
+#include <ns3/nix-vector-helper.h>
 #include <ns3/udp-socket-factory.h>
 
 #include <bitset>
@@ -25,6 +26,23 @@ inline std::string Describe(Ptr<const Packet> packet)
     packet->PrintPacketTags(text);
     packet->CopyData(&text, packet->GetSize());
     return text.str();
+}
+
+// Cut from one packet and joined to another, as TCP's segments are, with tags of odd sizes.
+inline Ptr<Packet> Patchwork()
+{
+    Ptr<Packet> first = RandomPacket(100), second = Create<Packet>(33);
+    first->AddByteTag(FlowIdTag(3), 0, 10);
+    first->AddHeader(UdpHeader());
+    first->AddByteTag(FlowIdTag(4));
+    SocketIpTtlTag tag;
+    tag.SetTtl(7);
+    second->AddByteTag(tag);
+    Ptr<Packet> joined = first->CreateFragment(3, 60);
+    joined->AddAtEnd(second);
+    joined->AddPacketTag(tag);
+    joined->AddPacketTag(FlowIdTag(5));
+    return joined;
 }
 
 inline void KeepsBytesUidAndTags()
@@ -45,6 +63,7 @@ inline void KeepsBytesUidAndTags()
                                                               0x0800, Ipv4Header()));
                 rig.Send(items.back());
             }
+    rig.Send(items.emplace_back(Create<ForeignItem>(Patchwork())));
     rig.Run();
     CHECK(rig.arrivals.size() == items.size());
     for (size_t i = 0; i < items.size(); i++) {
@@ -122,22 +141,48 @@ inline std::multiset<std::string> EthernetFrames(bool coded)
     return frames;
 }
 
+// This routing keeps the path in the packet.
+inline void KeepsNixVectors()
+{
+    NodeContainer nodes(4);
+    InternetStackHelper stack;
+    stack.SetRoutingHelper(Ipv4NixVectorHelper());
+    stack.Install(nodes);
+    Ipv4AddressHelper addresses("10.0.0.0", "255.255.255.0");
+    Ipv4Address last;
+    for (int i = 0; i < 3; i++, addresses.NewNetwork()) {
+        NetDeviceContainer ends = CsmaHelper().Install({nodes.Get(i), nodes.Get(i + 1)});
+        last = addresses.Assign(ends).GetAddress(1);
+    }
+    CodedSwitchHelper().Install(nodes);
+    Ptr<Socket> from = Socket::CreateSocket(nodes.Get(0), UdpSocketFactory::GetTypeId());
+    Ptr<Socket> to = Socket::CreateSocket(nodes.Get(3), UdpSocketFactory::GetTypeId());
+    InetSocketAddress address(last, 9);
+    to->Bind(address);
+    Simulator::ScheduleWithContext(0, Seconds(1),
+                                   [=] { from->SendTo(RandomPacket(99), 0, address); });
+    Simulator::Run();
+    CHECK(to->GetRxAvailable() == 99);
+    Simulator::Destroy();
+}
+
 inline void PacketTests()
 {
     for (bool metadata : {false, true})
         for (bool checksums : {false, true}) {
             auto test = [=](const std::string &name, std::function<void()> body) {
-                Test(name + (metadata ? ", with metadata" : "") + (checksums ? ", with checksums" : ""),
-                     [=] {
-                         if (metadata)
-                             Packet::EnableChecking();
-                         Config::SetGlobal("ChecksumEnabled", BooleanValue(checksums));
-                         body();
-                     });
+                std::string mode = metadata ? ", with metadata" : "";
+                Test(name + mode + (checksums ? ", with checksums" : ""), [=] {
+                    if (metadata)
+                        Packet::EnableChecking();
+                    Config::SetGlobal("ChecksumEnabled", BooleanValue(checksums));
+                    body();
+                });
             };
             test("keeps bytes, uid and tags", KeepsBytesUidAndTags);
             test("sends the default disc's frames",
                  [] { CHECK(EthernetFrames(true) == EthernetFrames(false)); });
         }
     Test("forwards what the bank holds", ForwardsWhatTheBankHolds);
+    Test("keeps nix vectors", KeepsNixVectors);
 }

@@ -59,7 +59,8 @@ inline void Admits(const Settings &ofSwitch, const Settings &ofDiscs, uint32_t a
     Rig rig(HelperWith(ofSwitch, ofDiscs));
     rig.SendMany(50);
     rig.Run();
-    CHECK(rig.arrivals.size() == admitted && rig.Stats().GetNDroppedPackets(reason) == 50 - admitted);
+    CHECK(rig.arrivals.size() == admitted);
+    CHECK(rig.Stats().GetNDroppedPackets(reason) == 50 - admitted);
 }
 
 // Returns the packets lost, which the trace must name.
@@ -130,12 +131,12 @@ inline void WeightsShareTheLink()
 }
 
 // A cell is written in the slot of its arrival, and read in the next.
-inline void KeepsItsClock(const char *mhz, int64_t arrival, int64_t departure)
+inline void KeepsItsClock(const char *mhz, int64_t arrival, double departure)
 {
     Rig rig(HelperWith({{"ClockMhz", mhz}}));
     rig.Send(Ipv4Item(), 0, NanoSeconds(arrival));
     rig.Run();
-    CHECK(rig.arrivals.at(0).time == NanoSeconds(departure) + MilliSeconds(1));
+    CHECK(rig.arrivals.at(0).time == Time::FromDouble(departure, Time::NS) + MilliSeconds(1));
 }
 
 inline void HasNoIdleEvents(const Settings &settings, Time last)
@@ -233,6 +234,10 @@ inline void QueueTests()
         KeepsItsClock("1", 7999, 9000);
         KeepsItsClock("3", 1000, 1667);
         KeepsItsClock("4000", 10, 11);
+    });
+    Test("keeps its clock in picoseconds", [] {
+        Time::SetResolution(Time::PS);
+        KeepsItsClock("4000", 11, 11.5);
     });
     Test("has no events while idle", [] { HasNoIdleEvents({}, MilliSeconds(5)); });
     Test("has none while a port is paced",

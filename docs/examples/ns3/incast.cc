@@ -44,7 +44,8 @@ public:
                                     MakeCallback(&Flow::Accept, this));
         Ptr<Socket> sender = Socket::CreateSocket(from, TcpSocketFactory::GetTypeId());
         sender->SetSendCallback(MakeCallback(&Flow::Send, this));
-        Simulator::ScheduleWithContext(from->GetId(), Seconds(0), [=] { sender->Connect(address); });
+        Simulator::ScheduleWithContext(from->GetId(), Seconds(0),
+                                       [=] { sender->Connect(address); });
     }
 
     uint32_t intact = 0; // bytes that arrived and were right
