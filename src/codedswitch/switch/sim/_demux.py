@@ -1,6 +1,7 @@
 """Routing by flow, with the attributes of ns.py's `FIBDemux`, which need not be installed."""
 
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
 from codedswitch._arguments import integer
@@ -35,8 +36,22 @@ class Demux:
             flow = packet.flow_id
         except AttributeError:
             raise ArgumentError(f"a packet needs a flow_id, got {type(packet).__name__}") from None
-        target = self.ends[flow] if flow in self.ends else self._routed(flow)
-        if target is None and self._follows_0_5:
+        if flow in self.ends:
+            target = self.ends[flow]
+        elif self.fib is None:
+            target = None
+            if self.default is None:
+                raise ArgumentError(
+                    f"flow {flow!r} has no route: set demux.fib to {{flow_id: port}}"
+                )
+        else:
+            try:
+                route = self.fib[flow]
+                plain = type(route) is int and route >= 0
+                target = self.outs[route] if plain else self._unusual(flow, route)
+            except LookupError:
+                target = None
+        if target is None:
             target = self.default
         self.packets_received += 1
         if target is None:
@@ -46,31 +61,19 @@ class Demux:
         else:
             target.put(packet)
 
-    def _routed(self, flow: Any) -> Any:
-        if self.fib is None:
-            if self.default is None:
-                raise ArgumentError(
-                    f"flow {flow!r} has no route: set demux.fib to {{flow_id: port}}"
-                )
-            return self.default
-        try:
-            route = self.fib[flow]
-            if type(route) is not int:
-                return self._unusual(flow, route)
-            return self.default if route < 0 and self._follows_0_5 else self.outs[route]
-        except LookupError:
-            return self.default
-
     def _unusual(self, flow: Any, route: Any) -> Any:
+        """Return the element or the list of them that the route names, or None."""
         name = f"a port in demux.fib[{flow!r}]"
+        if isinstance(route, Integral):
+            return None if int(route) < 0 and self._follows_0_5 else self.outs[int(route)]
         if route is None:
-            return self.default
+            return None
         if not isinstance(route, Iterable) or isinstance(route, str | bytes):
-            return self.outs[route if isinstance(route, bool) else integer(name, route, 0)]
+            return self.outs[integer(name, route, 0)]
         numbers = [integer(name, number, 0, len(self.outs) - 1) for number in route]
         if len(set(numbers)) < len(numbers):
             raise ArgumentError(f"demux.fib[{flow!r}] must list each port once, got {numbers}")
-        return [self.outs[number] for number in numbers] or self.default
+        return [self.outs[number] for number in numbers] or None
 
     def _fan_out(self, packet: Any, targets: list[Any]) -> None:
         own = {id(target): target for target in targets if id(target) in self._own_ports}

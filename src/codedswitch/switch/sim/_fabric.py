@@ -1,5 +1,6 @@
 """A `Switch` on SimPy's clock, stepped only in the slots in which it has work."""
 
+import functools
 import math
 import reprlib
 from collections.abc import Callable
@@ -7,7 +8,7 @@ from typing import Any
 
 from codedswitch._arguments import integer, real
 from codedswitch._extras import require
-from codedswitch._native import lib
+from codedswitch._native import check, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.switch._engine import FOR_EVER
 from codedswitch.switch._settings import FRAME_GAP_BYTES
@@ -30,7 +31,11 @@ class Fabric:
         self.slot_time = real("slot_time", slot_time, SHORTEST_SLOT)
         self.lookahead = integer("lookahead", lookahead, 0, lib.CS_MAX_CELLS)
         self.class_of = classifier(switch.classes, flow_classes)
-        self.receivers: list[Callable[[Departure], None]] = []  # one for each port
+        self.receivers: list[Callable[[int, bytes | None, float], None]] = []  # for each port
+        # The calls under the switch's methods, which return a refusal in place of raising it.
+        self.enqueue = switch._stepper.enqueue
+        self._step = switch._stepper.step if self.engine.all_native else self._step_with_policies
+        self._quiet_slots = functools.partial(lib.cs_switch_quiet_slots, self.engine.owner)
         self.cell_bytes = self.engine.settings.cell_bytes
         self.largest_packet: int = min(
             lib.CS_MAX_PACKET_BYTES, self.engine.capacity * self.cell_bytes
@@ -53,8 +58,13 @@ class Fabric:
     def _cells_for(self, length: int) -> int:
         return -(-length // self.cell_bytes) or 1
 
-    def why_full(self, length: int, port: int, traffic_class: int) -> str:
-        """Return the cause of a `BufferFullError`."""
+    def why(self, refusal: int, length: int, port: int, traffic_class: int) -> str:
+        """Return the cause of the drop for which `enqueue` gave this answer."""
+        if -refusal == lib.CS_ERR_LIMIT:
+            return "oversize"  # for the units' depth or the queue_limit, even when empty
+        if -refusal != lib.CS_ERR_FULL:
+            self.engine.for_change()
+            check(-refusal)
         own, cells = self.engine.switch_settings, self._cells_for(length)
         if own.queue_limit is None and own.alpha is None:
             return "buffer_full"
@@ -88,36 +98,41 @@ class Fabric:
             calls = self._booked[slot] = []
             delay = (slot + 1) * self.slot_time - self.env.now
             # Unlike a process, a callback survives an error, so the run can be continued.
-            self.env.timeout(delay if delay > 0 else 0, slot).callbacks.append(self._on_slot_end)
+            end = self.env.timeout(delay if delay > 0.0 else 0)
+            end.callbacks.append(functools.partial(self._run, slot))
         return calls
 
     def wake(self, slot: int) -> None:
         """Book the switch's first slot with work, `slot` being the present one."""
-        quiet = lib.cs_switch_quiet_slots(self.engine.owner)
-        if quiet != FOR_EVER:
+        if (quiet := self._quiet_slots()) != FOR_EVER:
             self.book(max(slot, self.next_slot + quiet))
 
     def _let_links_run(self, slot: int) -> None:
         self.engine.skip(min(slot - self.next_slot, FOR_EVER))
         self.next_slot = slot
 
-    def _on_slot_end(self, event: Any) -> None:
-        if (slot := event.value) in self._booked:  # or catch_up came first
-            self._run(slot)
+    def _step_with_policies(self, departures: list[Departure]) -> None:
+        self.switch._run_slot(departures)
+        if not departures:  # which an error here would lose
+            self.engine.require_progress()
 
-    def _run(self, slot: int) -> None:
+    def _run(self, slot: int, _: object = None) -> None:
+        calls = self._booked.pop(slot, None)
+        if calls is None:
+            return  # catch_up came first
         if slot > self.next_slot:
             if self.paces_links:
                 self._let_links_run(slot)
             self.next_slot = slot
         self.next_slot += 1
+        for call in calls:
+            call(slot)
+        departures: list[Departure] = []
         try:
-            for call in self._booked.pop(slot):
-                call(slot)
-            for departure in self.switch.step():
-                self.receivers[departure.port](departure)
-            if not self.engine.all_native:
-                self.engine.require_progress()
+            if refusal := self._step(departures):
+                check(-refusal)
+            for departure in departures:
+                self.receivers[departure.port](departure.tag, departure.payload, self.env.now)
         finally:
             if self.next_slot not in self._booked:
                 self.wake(self.next_slot)

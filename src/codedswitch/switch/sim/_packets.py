@@ -10,7 +10,9 @@ from codedswitch._arguments import integer, real
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import as_bytes
 
-_STOCK_BYTES = 1 << 16
+_STOCK_BYTES = 1 << 14  # small enough to stay in the cache
+_PLAIN_NUMBERS = (int, float)
+_HUGE = 1 << 29
 
 
 def contents(packet: Any) -> tuple[bytes | None, float]:
@@ -23,7 +25,7 @@ def contents(packet: Any) -> tuple[bytes | None, float]:
         if data is None:
             raise ArgumentError(f"a packet needs a payload or a size, got {type(packet).__name__}")
         size = len(data)
-    elif type(size) not in (int, float) or not 0 <= size < 1e300:  # `real` is slow
+    elif type(size) not in _PLAIN_NUMBERS or not 0 <= size < _HUGE:  # `real` is slow
         size = real("packet.size", size, 0)
     try:
         packet.payload = payload

@@ -1,15 +1,16 @@
 """One port's queues and its link, with the attributes of ns.py's `Port`."""
 
 import collections
+import functools
 import math
 import types
 from collections.abc import Sequence
 from typing import Any
 
 from codedswitch._arguments import integer, real
-from codedswitch.errors import ArgumentError, BufferFullError
+from codedswitch._native import lib
+from codedswitch.errors import ArgumentError
 from codedswitch.switch._engine import ALL
-from codedswitch.switch._switch import Departure
 from codedswitch.switch.sim import _nspy
 from codedswitch.switch.sim._fabric import Fabric
 from codedswitch.switch.sim._packets import contents, copy_of
@@ -57,10 +58,12 @@ class Port:
         self._queues = [Queue() for _ in range(fabric.switch.classes)]
         self._staged: collections.deque[_Read] = collections.deque()
         self._held = 0  # packets: unread, staged or on the link
-        self._free_slot = fabric.next_slot  # in which the link falls free
+        self._sending: _Read = (self._queues[0], (None, 0, b"", 0), b"")
+        self._free_at, self._free_slot = self.env.now, fabric.next_slot  # of the link
         self._open = True
         self._opening: int | None = None  # the slot for which the port is to open
         self._any_paused = False
+        self._shut = functools.partial(lib.cs_switch_pause, fabric.engine.owner, self._number)
 
     @property
     def store(self) -> Any:
@@ -85,10 +88,10 @@ class Port:
             return
         if data is None:
             data = fabric.make_up_bytes(length)
-        try:
-            fabric.switch.enqueue(data, self._number, traffic_class, traffic_class)
-        except (BufferFullError, ArgumentError) as refusal:
-            self._note_refusal(refusal, packet, traffic_class, length)
+        if refusal := fabric.enqueue(data, self._number, traffic_class, traffic_class):
+            self._drop(
+                packet, traffic_class, fabric.why(refusal, length, self._number, traffic_class)
+            )
         else:
             self._hold((packet, size, data, now), traffic_class)
 
@@ -134,13 +137,6 @@ class Port:
             self._drop(packet, traffic_class, "port_full")
         return fits
 
-    def _note_refusal(self, error: Exception, packet: Any, traffic_class: int, length: int) -> None:
-        if isinstance(error, BufferFullError):
-            cause = self._fabric.why_full(length, self._number, traffic_class)
-        else:
-            cause = "oversize"  # for the units' depth or the queue_limit, even when empty
-        self._drop(packet, traffic_class, cause)
-
     def _drop(self, packet: Any, traffic_class: int, cause: str) -> None:
         self.packets_dropped += 1
         self._queues[traffic_class].drops[cause] += 1
@@ -180,15 +176,14 @@ class Port:
             self._set_open(True)
 
     def _set_open(self, is_open: bool) -> None:
-        self._open, engine = is_open, self._fabric.engine
+        self._open = is_open
         if is_open and self._any_paused:
             for traffic_class, queue in enumerate(self._queues):
-                engine.pause(self._number, traffic_class, queue.paused)
+                self._shut(traffic_class, queue.paused)
         else:
-            engine.pause(self._number, ALL, not is_open)
+            self._shut(ALL, not is_open)
 
-    def _receive(self, departure: Departure) -> None:
-        _, traffic_class, payload, _, _ = departure
+    def _receive(self, traffic_class: int, payload: bytes | None, now: float) -> None:
         queue = self._queues[traffic_class]
         held = queue.unread.popleft()
         if payload is None:
@@ -198,9 +193,12 @@ class Port:
             self._trace("lost", held[0])
         elif self.busy:
             self._staged.append((queue, held, payload))
+            self._opening, self._open = None, False
+            self._shut(ALL, True)
+            return
         else:
-            self._send((queue, held, payload))
-        if self._held > self.busy + len(self._staged):
+            self._send((queue, held, payload), now)
+        if self._held > self.busy:
             self._call_next(self._fabric.next_slot)
 
     def _release(self, size: float) -> None:
@@ -208,22 +206,23 @@ class Port:
         # Float sizes would leave a residue in an empty port.
         self.byte_size = self.byte_size - size if self._held else 0
 
-    def _send(self, read: _Read) -> None:
+    def _send(self, read: _Read, now: float) -> None:
         fabric, size = self._fabric, read[1][1]
         self.busy, self.busy_packet_size = 1, size
         if fabric.paces_links:
             duration = fabric.last_cell_time(len(read[2]))
         else:
-            duration = size * 8 / self.rate if self.rate > 0 else 0
-            self._free_slot = fabric.slot_at(self.env.now + duration)
-        self.env.timeout(duration, read).callbacks.append(self._forward)
+            duration = size * 8 / self.rate if self.rate > 0.0 else 0
+            self._free_slot = fabric.slot_at(now + duration)
+        self._sending, self._free_at = read, now + duration
+        self.env.timeout(duration).callbacks.append(self._forward)
 
-    def _forward(self, event: Any) -> None:
-        queue, (packet, size, data, arrived), payload = event.value
+    def _forward(self, _: object) -> None:
+        queue, (packet, size, data, arrived), payload = self._sending
         self.busy = self.busy_packet_size = 0
         self._release(size)
         if payload == data:
-            latency = self.env.now - arrived
+            latency = self._free_at - arrived
             queue.delivered += 1
             queue.delivered_bytes += size
             queue.latency_sum += latency
@@ -233,7 +232,7 @@ class Port:
             queue.corrupt += 1
         if self._staged:
             present_slot = self._free_slot
-            self._send(self._staged.popleft())
+            self._send(self._staged.popleft(), self._free_at)
             self._call_next(present_slot)
             if self._open:
                 self._fabric.wake(present_slot)
@@ -265,14 +264,11 @@ def multicast(packet: Any, ports: Sequence[Port]) -> None:
         return
     if data is None:
         data = fabric.make_up_bytes(length)
-    try:
-        takers = fabric.switch.enqueue(data, list(admitted), traffic_class, traffic_class) or ()
-    except (BufferFullError, ArgumentError) as refusal:
-        for port, copy in admitted.values():
-            port._note_refusal(refusal, copy, traffic_class, length)
-        return
-    for number in takers:
-        port, copy = admitted.pop(number)
-        port._hold((copy, size, data, now), traffic_class)
-    for port, copy in admitted.values():
-        port._drop(copy, traffic_class, "queue_full")
+    answer = fabric.enqueue(data, list(admitted), traffic_class, traffic_class)
+    for number, (port, copy) in admitted.items():
+        if isinstance(answer, int):
+            port._drop(copy, traffic_class, fabric.why(answer, length, number, traffic_class))
+        elif number in answer:
+            port._hold((copy, size, data, now), traffic_class)
+        else:
+            port._drop(copy, traffic_class, "queue_full")
