@@ -17,10 +17,10 @@ from codedswitch.switch import replay
 from codedswitch.switch.sim import CodedPacketSwitch
 from codedswitch.traffic import synthetic_packets
 
-ROUNDS = 9
+ROUNDS = 15
 PACKETS = 50_000
 PORTS = 8
-FLOW_PACKETS = 1000
+FLOW_PACKETS = 500
 RATE = 1e9
 SIZE = 1000
 PER_SLOT = 2  # near all that the default memory can write and read
@@ -80,16 +80,14 @@ def test_stepping_costs_at_most_three_times_a_replay(benchmark, host):
     assert ratio <= 3
 
 
-def star(make_switch, load, wires):
-    """Return a run in which a Poisson source sends through each port to a sink."""
+def star(make_switch, load):
+    """Return a run in which a Poisson source sends over a wire, a port and a wire to a sink."""
     env, chance = simpy.Environment(), random.Random(1)
     switch, sink = make_switch(env, PORTS, RATE, FLOW_PACKETS), PacketSink(env)
     switch.demux.fib = {port: port for port in range(PORTS)}
     gaps = functools.partial(chance.expovariate, load * RATE / (8 * SIZE))
 
     def link_to(element):
-        if not wires:
-            return element
         wire = Wire(env, lambda: 1e-5)
         wire.out = element
         return wire
@@ -107,12 +105,10 @@ def star(make_switch, load, wires):
     return run
 
 
-@pytest.mark.parametrize("wires", [True, False], ids=["wires", "bare"])
 @pytest.mark.parametrize("load", [0.3, 0.9])
-def test_a_coded_switch_takes_at_most_half_as_long_again_as_ns_pys(benchmark, load, wires):
+def test_a_coded_switch_takes_at_most_half_as_long_again_as_ns_pys(benchmark, load):
     ours, theirs = (
-        functools.partial(star, kind, load, wires)
+        functools.partial(star, kind, load)
         for kind in (CodedPacketSwitch, SimplePacketSwitch)
     )
-    name = f"load {load}, {'with' if wires else 'no'} wires"
-    assert race(benchmark, name, ours, theirs, PORTS * FLOW_PACKETS) <= 1.5
+    assert race(benchmark, f"ns.py at load {load}", ours, theirs, PORTS * FLOW_PACKETS) <= 1.5

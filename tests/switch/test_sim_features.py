@@ -295,3 +295,25 @@ def test_with_every_feature_each_queue_keeps_its_order_and_the_counts_add_up(see
         for traffic_class, queue in enumerate(queues):
             left = [p.number for p in port.out.packets if p.number % 2 == traffic_class]
             assert (left, len(left)) == (sorted(set(left)), queue["delivered"])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_looking_at_the_bank_changes_no_result(seed):
+    """Until someone looks, slots that only write are put off to save events."""
+
+    def run(look_at):
+        source, seen = random.Random(seed), []
+        options = {"classes": 2, "read_ahead": 1 + seed % 3, "cell_bytes": 128, "units": 8}
+        env, switch = wired_switch(3, 700, 9, flow_classes=lambda p: int(p.size > 200), **options)
+        for number in range(150):
+            switch.put(Packet(size=source.uniform(0, 500), flow_id=source.randrange(3)))
+            if number == look_at:
+                assert switch.bank.units == 8
+            if source.random() < 0.7:
+                env.run(until=env.now + source.expovariate(0.4))
+            if number % 16 == 0:
+                seen.append(switch.stats()["buffer"]["unit_writes"])
+        env.run()
+        return seen, [port.out.times for port in switch.ports], switch.stats()["queues"]
+
+    assert run(0) == run(70) == run(None)

@@ -71,6 +71,7 @@ class _Element:
     @property
     def bank(self) -> BankView:
         """The memory underneath, to look at with `peek` and to damage with `poke`."""
+        self._fabric.stop_deferring()  # the caller may keep the view, and look at any time
         return self._fabric.switch.bank
 
     @property
@@ -85,6 +86,7 @@ class _Element:
         self._fabric.wake(self._fabric.next_slot)
 
     def _stats_of(self, ports: Sequence[Port]) -> dict[str, Any]:
+        self._fabric.write_until(self._fabric.slot_at(self._fabric.env.now))
         buffer = self._fabric.switch.stats()
         # The switch's own figures know neither the ports' limits nor their links.
         of_ports, of_classes = buffer.pop("ports"), buffer.pop("classes")

@@ -20,7 +20,10 @@ _ROUNDING = 1e-6  # of a slot: a sum of float delays may land just short of a bo
 
 
 class Fabric:
-    """Slot i lasts from i * slot_time to (i + 1) * slot_time, and is run when it ends."""
+    """Slot i lasts from i * slot_time to (i + 1) * slot_time, and is run when it ends.
+
+    A slot that only writes needs no event: while nobody can tell, it is run with the next one.
+    """
 
     def __init__(
         self, env: Any, switch: Switch, slot_time: float, lookahead: int, flow_classes: Any
@@ -42,6 +45,8 @@ class Fabric:
         )
         self.make_up_bytes = Filler(self.engine.settings.seed).take
         self.paces_links = self.engine.switch_settings.port_gbps is not None
+        self.defers_writes = self.engine.all_native and not self.paces_links
+        self.owes_writes = False  # from `next_slot` on
         self.next_slot = self.slot_at(env.now)
         # Each slot whose end has an event, with what to do just before it is run.
         self._booked: dict[int, list[Callable[[int], None]]] = {}
@@ -88,8 +93,25 @@ class Fabric:
             elif self.paces_links:
                 self._let_links_run(slot)
             elif self.next_slot not in self._booked:
+                if self.owes_writes:
+                    self.write_until(slot)
                 self.next_slot = slot
         return now
+
+    def write_until(self, slot: int) -> None:
+        """Run the deferred slots before this one. Call it before a port opens, or anyone looks."""
+        while self.owes_writes and self.next_slot < slot and self.next_slot not in self._booked:
+            if refusal := self._step([]):
+                check(-refusal)
+            self.next_slot += 1
+            self.owes_writes = not self._quiet_slots()
+
+    def stop_deferring(self) -> None:
+        """From now on, run each slot at its own time."""
+        self.write_until(slot := self.slot_at(self.env.now))
+        if self.owes_writes:
+            self.wake(slot)
+        self.defers_writes = False
 
     def book(self, slot: int) -> list[Callable[[int], None]]:
         """See that the slot is run, and return the list of what is to be called just before."""
@@ -123,8 +145,11 @@ class Fabric:
         if slot > self.next_slot:
             if self.paces_links:
                 self._let_links_run(slot)
+            elif self.owes_writes:
+                self.write_until(slot)
             self.next_slot = slot
         self.next_slot += 1
+        self.owes_writes = False
         for call in calls:
             call(slot)
         departures: list[Departure] = []

@@ -108,6 +108,7 @@ class Port:
         if traffic_class is not None:
             queues = [queues[integer("traffic_class", traffic_class, 0, len(queues) - 1)]]
         self._fabric.catch_up()
+        self._fabric.stop_deferring()  # a paused packet has no read to bring its write about
         for queue in queues:
             queue.paused = paused
         self._any_paused = any(queue.paused for queue in self._queues)
@@ -149,7 +150,12 @@ class Port:
         self.byte_size += held[1]
         if len(unread) == 1:
             self._call_next(fabric.next_slot)
-        fabric.book(fabric.next_slot)
+            if self._open and fabric.defers_writes:
+                fabric.book(fabric.next_slot + 1)  # the first in which it can be read
+        if fabric.defers_writes:
+            fabric.owes_writes = True
+        else:
+            fabric.book(fabric.next_slot)
 
     def _call_next(self, present_slot: int) -> None:
         """Open the switch's port now, or shut it until its next packet should be read."""
@@ -163,6 +169,8 @@ class Port:
         slot = self._free_slot - fabric.lookahead - (-(-longest // fabric.cell_bytes) or 1)
         due = slot <= present_slot and not self._staged
         if due is not self._open:
+            if fabric.owes_writes:
+                fabric.write_until(present_slot)
             self._set_open(due)
         if due or self._staged:
             self._opening = None
