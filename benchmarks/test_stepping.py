@@ -108,7 +108,6 @@ def star(make_switch, load):
 @pytest.mark.parametrize("load", [0.3, 0.9])
 def test_a_coded_switch_takes_at_most_half_as_long_again_as_ns_pys(benchmark, load):
     ours, theirs = (
-        functools.partial(star, kind, load)
-        for kind in (CodedPacketSwitch, SimplePacketSwitch)
+        functools.partial(star, kind, load) for kind in (CodedPacketSwitch, SimplePacketSwitch)
     )
     assert race(benchmark, f"ns.py at load {load}", ours, theirs, PORTS * FLOW_PACKETS) <= 1.5
