@@ -201,7 +201,7 @@ cs_status cs_buffer_read(cs_buffer *buffer, const cs_plan *plan)
         return status;
     buffer->cell_slots += held;
     buffer->reads_done = true;
-    cs_writer_begin(&buffer->writer, buffer->timed);
+    cs_writer_begin(&buffer->writer, buffer->reader.ahead, buffer->timed);
     return CS_OK;
 }
 

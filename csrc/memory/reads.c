@@ -248,7 +248,10 @@ cs_status cs_reader_read(cs_reader *reader, const cs_plan *given, uint32_t most)
     if ((uint64_t)reads * k > reader->units)
         return CS_ERR_PORT;
     choose_chunks(reader, reader->forced, &plan);
-    if (given && reader->due_requests < requests->count && reads < most)
+    uint32_t due = reader->due_requests;
+    reader->ahead = due < requests->count &&
+                    (!due || (plan.served >= due && plan.requests[due - 1] == due - 1));
+    if (given && due < requests->count && reads < most)
         status = add_early_reads(reader, most, &reads);
     if (status == CS_OK)
         status = cs_bank_read(reader->bank, reader->addresses, reads * k, reader->words);

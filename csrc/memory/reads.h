@@ -38,6 +38,7 @@ typedef struct {
     uint32_t *served;          /* [units]: places in the window */
     uint8_t *decoded;          /* one padded cell */
     bool forced;               /* the oldest read goes ahead of the plan */
+    bool ahead;                /* early reads were on offer, and the plan left out no due one */
     bool timed;
     uint64_t plan_started;
 

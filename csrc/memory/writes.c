@@ -33,8 +33,9 @@ void cs_writer_release(cs_writer *writer)
     free(writer->placed);
 }
 
-void cs_writer_begin(cs_writer *writer, bool timed)
+void cs_writer_begin(cs_writer *writer, bool reads_ahead, bool timed)
 {
+    writer->reads_ahead = reads_ahead;
     writer->placed_count = 0;
     writer->wrote_first = false;
     writer->timed = timed;
@@ -239,7 +240,7 @@ static uint32_t first_turn(const cs_writer *writer, const cs_unit_set *taken)
     free_units(writer, taken, &usable);
     uint32_t covered = cs_set_count(&usable, writer->bank->span) / (cells->width + 1);
     uint32_t wanted = pressing + cells->waiting - cells->later_cells_waiting;
-    if (pressing > covered && !well_stocked(writer))
+    if (pressing > covered && (writer->reads_ahead || !well_stocked(writer)))
         return pressing;
     return wanted < covered ? wanted : covered + !covered;
 }

@@ -30,6 +30,7 @@ typedef struct {
     uint32_t *placed; /* [units]: the cells of the slot under way, or else of the last */
     uint32_t placed_count;
     bool wrote_first, timed;
+    bool reads_ahead; /* they have time in hand, so parity is worth less than haste */
 
     uint64_t cells_written, chunks_written, payload_bytes, stored_bytes, flipped_chunks;
     uint64_t slots_behind;
@@ -42,7 +43,7 @@ bool cs_writer_init(cs_writer *writer, const cs_buffer_config *config, cs_cells 
 void cs_writer_release(cs_writer *writer);
 
 /* Starts the slot's writes. Then come cs_writer_place_all, or any number of offers and places. */
-void cs_writer_begin(cs_writer *writer, bool timed);
+void cs_writer_begin(cs_writer *writer, bool reads_ahead, bool timed);
 cs_status cs_writer_place_all(cs_writer *writer);
 uint32_t cs_writer_offer(cs_writer *writer, uint16_t *free_units, uint32_t *free_count);
 cs_status cs_writer_place(cs_writer *writer, const uint16_t *units, uint32_t count);

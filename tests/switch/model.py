@@ -60,6 +60,7 @@ class SwitchModel(Model):
     queue_limit: int | None = None
     alpha: float | None = None
     link_bytes_per_slot: float | None = None
+    reads_ahead: bool = False  # in this slot
 
     def __post_init__(self):
         super().__post_init__()
@@ -87,6 +88,7 @@ class SwitchModel(Model):
 
     def step(self):
         """Return the (port, tag, latency, lost) departures, the units read and those written."""
+        self.reads_ahead = False
         for port in self.port:
             self.ask(port)
         _, read, written = super().step()
@@ -153,7 +155,9 @@ class SwitchModel(Model):
         plan = super().plan(due, early, forced)
         first = {due[0]: plan[due[0]]} if forced else {}
         due_count = len(self.options(due[len(first) :], first))
-        most = self.most_reads(len(first), due_count, len(self.options(early, first)))
+        early_count = len(self.options(early, first))
+        self.reads_ahead = early_count > 0 and len(plan) == len(first) + due_count
+        most = self.most_reads(len(first), due_count, early_count)
         for read in early:
             if len(plan) < most and (units := self.options([read], plan).get(read)):
                 plan[read] = units[: self.k]
@@ -172,6 +176,11 @@ class SwitchModel(Model):
         fewer = range(most - 1, max(0, most - width, due - 1), -1)
         usable = [reads for reads in fewer if (units - reads * k) // width <= self.pressing]
         return min([most, *usable], key=lambda reads: (units - reads * k) % width)
+
+    @property
+    def well_stocked(self):
+        """Reads that are ahead of their ports do not set the pace, however much is stored."""
+        return super().well_stocked and not self.reads_ahead
 
     # ---- Sending ----
 

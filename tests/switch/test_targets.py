@@ -72,11 +72,11 @@ def test_deep_read_ahead_does_not_starve_the_writes(read_ahead, solver):
 
 @pytest.mark.parametrize("cell_bytes", [64, 256, 2048])
 @pytest.mark.parametrize("size", [None, 9000])
-@pytest.mark.parametrize(("units", "k"), [(32, 2), (16, 3)])
-def test_adaptive_parity_keeps_up_with_the_better_fixed_code(cell_bytes, size, units, k):
+@pytest.mark.parametrize(("units", "k", "ahead"), [(32, 2, 1), (16, 3, 1), (32, 2, 4)])
+def test_adaptive_parity_keeps_up_with_the_better_fixed_code(cell_bytes, size, units, k, ahead):
     cells_per_packet = -(-(size or IMIX_MEAN_BYTES) // cell_bytes)
     shape = {"units": units, "k": k, "cell_bytes": cell_bytes, "size": size, "capacity": 4096}
-    shape["packets"] = 40_000 // cells_per_packet
+    shape |= {"read_ahead": ahead, "packets": 40_000 // cells_per_packet}
     fixed = max(steady_rate(**shape, n=n) for n in (k, k + 1))
     assert steady_rate(**shape, n=2 * k, parity="adaptive") >= 0.99 * fixed
 
