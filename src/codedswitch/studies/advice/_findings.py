@@ -108,7 +108,9 @@ def _search(
     verdict = judge.examine(designs.memory_of(question, design))
     misses = verdict.misses
     if (ceiling := designs.ceiling(question, design)) < needed:
-        misses = misses or (Miss("load", needed, ceiling),)
+        # A run of few slots can seem to pass the ceiling, by reading while writes pile up.
+        sustained = min([ceiling, *(miss.reached for miss in misses if miss.limit == "load")])
+        misses = (Miss("load", needed, sustained), *(m for m in misses if m.limit != "load"))
     # The search may have been unlucky in its seed.
     return ({}, Nearest(design, misses)) if misses else ({design: verdict}, None)
 

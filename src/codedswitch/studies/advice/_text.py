@@ -114,10 +114,12 @@ def _shortfalls(found: Findings, misses: Iterable[Miss]) -> str:
 
 
 def _under_greedy(found: Findings, greedy: Verdict) -> str:
-    carries = f"Under the greedy planner it carries {figure(greedy.cells_per_slot)} cells a slot"
+    rate = f"{figure(greedy.cells_per_slot)} cells a slot"
     if greedy.misses:
-        return f"{carries}, and misses the limits: {_shortfalls(found, greedy.misses)}."
-    return f"{carries} within the limits, with a p99.9 of {_latency(found, greedy.latency)}."
+        misses = f"it carries {rate}, and misses the limits: {_shortfalls(found, greedy.misses)}"
+        return f"Under the greedy planner {misses}."
+    latency = _latency(found, greedy.latency)
+    return f"Under the greedy planner it still meets the limits: {rate}, p99.9 {latency}."
 
 
 def _nothing(found: Findings, nearest: Nearest) -> Iterator[str]:
@@ -182,6 +184,10 @@ def caveats(found: Findings) -> Iterator[str]:
         yield "Chip area and the planner's logic are not counted."
 
 
+def _any_drops(found: Findings) -> bool:
+    return any(verdict.drop_share for verdict in found.verdicts.values())
+
+
 def design_table(found: Findings) -> Table:
     standings, slot_ns = found.standings, found.question.switch.slot_ns
     rows = [
@@ -199,7 +205,8 @@ def design_table(found: Findings) -> Table:
         for design, verdict in found.verdicts.items()
     ]
     header = ["  design", "placement", "units", "ahead", "bandwidth", "storage", "staging"]
-    return Table([*header, "p99.9 ns" if slot_ns else "p99.9", "drops"], rows, left=2)
+    header += ["p99.9 ns" if slot_ns else "p99.9", *["drops"] * _any_drops(found)]
+    return Table(header, [row[: len(header)] for row in rows], left=2)
 
 
 TABLE_KEY = (
@@ -211,9 +218,10 @@ TABLE_KEY = (
 def describe_runs(found: Findings) -> str:
     demand, survive = found.demand, found.question.own.survive
     failing = f", in which {_counted(survive, 'unit')} failed" * bool(survive)
+    packets = "Every packet that came out" if _any_drops(found) else "No packet was dropped. Each"
     return (
-        f"Each was confirmed in {_counted(len(demand.seeds), 'run')} of {demand.packets:,} packets "
-        f"on fresh seeds{failing}. Every packet that came out was decoded and compared."
+        f"Each design was confirmed in {_counted(len(demand.seeds), 'run')} of {demand.packets:,} "
+        f"packets on fresh seeds{failing}. {packets} was decoded and compared."
     )
 
 
