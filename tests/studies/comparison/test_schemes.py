@@ -76,5 +76,5 @@ def test_only_designs_that_survive_are_left_in(survive):
 
 def test_a_fixed_code_that_is_too_short_is_left_out_and_too_few_units_are_refused():
     assert "2 failed units" in choose_schemes(units=24, k=2, n=3, survive=2).left_out["fixed"]
-    with pytest.raises(ArgumentError, match="n must be at most the number of units"):
+    with pytest.raises(ArgumentError, match="takes at least 5 units"):
         choose_schemes(units=4, k=2, survive=3)

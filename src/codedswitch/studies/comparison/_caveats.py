@@ -35,7 +35,7 @@ def _left_out(measured: Measurements) -> Iterator[str]:
 
 
 def _unsettled(measured: Measurements) -> Iterator[str]:
-    unsettled = {at: outcome for at, outcome in measured.outcomes.items() if not outcome.settled}
+    unsettled = {at: outcome for at, outcome in measured.shown.items() if not outcome.settled}
     if not unsettled:
         return
     longest = max(o.packets // (1 if at.load else SATURATION_LENGTH) for at, o in unsettled.items())
@@ -46,7 +46,7 @@ def _unsettled(measured: Measurements) -> Iterator[str]:
     if longest == measured.traffic.packets and longest < enough:
         advice = f"--packets {enough}"
     yield (
-        f"{len(unsettled)} of {len(measured.outcomes)} points had not settled when their runs"
+        f"{len(unsettled)} of {len(measured.shown)} points had not settled when their runs"
         f" ended, {saturated or 'none'} of them at saturation. They are marked {UNSETTLED}, and"
         f" the intervals do not cover their drift. Try {advice}."
     )

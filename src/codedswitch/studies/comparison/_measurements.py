@@ -76,6 +76,19 @@ class Measurements:
     def at(self, scheme: str, load: Load = None) -> Outcome:
         return self.outcomes[self.point(scheme, load)]
 
+    @property
+    def shown(self) -> dict[Point, Outcome]:
+        """The outcomes that give a figure. A probe that could not carry its load gives none."""
+        return {
+            at: outcome
+            for at, outcome in self.outcomes.items()
+            if not (at.probe and at.load) or self.keeps_up(at)
+        }
+
+    @property
+    def settled(self) -> bool:
+        return all(outcome.settled for outcome in self.shown.values())
+
     def keeps_up(self, point: Point) -> bool:
         """Drops alone would not tell: past saturation a run can end before the buffer fills."""
         outcome, saturated = self.outcomes[point], Point(point.scheme, point.read_ahead)

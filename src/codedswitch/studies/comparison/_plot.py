@@ -97,6 +97,8 @@ def _against_read_ahead(axes: Any, measured: Measurements, *, urgent: bool) -> N
     axes.minorticks_off()
     if urgent:
         axes.set_ylim(0, 1.08 * max(axes.dataLim.y1, 1))
+    else:  # A tie must not be blown up to fill the chart.
+        axes.set_ylim(min(0.98 * axes.dataLim.y0, 0.8 * axes.dataLim.y1), 1.02 * axes.dataLim.y1)
 
 
 def _add_legend(figure: Any, axes: Any, measured: Measurements, **options: Any) -> None:
@@ -109,8 +111,7 @@ def _add_legend(figure: Any, axes: Any, measured: Measurements, **options: Any) 
     height = max(map(len, columns))
     labels = [label for column in columns for label in (column + [""] * height)[:height]]
     blank = require("matplotlib.lines", extra="plot").Line2D([], [], linestyle="none")
-    outcomes = measured.outcomes.values()
-    note = None if all(o.settled for o in outcomes) else f"{UNSETTLED} marks an unsettled figure"
+    note = None if measured.settled else f"{UNSETTLED} marks an unsettled figure"
     figure.legend(
         [lines.get(label, blank) for label in labels],
         labels,

@@ -149,7 +149,7 @@ def build_report(measured: Measurements, config: dict[str, Any]) -> CompareRepor
         config=config,
         coding_pays=coding_pays(measured),
         best={family: _best(measured, family) for family in measured.families},
-        settled=all(outcome.settled for outcome in measured.outcomes.values()),
+        settled=measured.settled,
         verdict=verdict(measured),
         caveats=list(caveats(measured)),
         input=measured.traffic.input.copy(),

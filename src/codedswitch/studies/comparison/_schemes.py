@@ -23,6 +23,7 @@ LABELS = {
     "adaptive-scheduled": "scheduled adaptive MDS",
 }
 WHOLE_CELL = ("whole", "whole-scheduled", "copies", "copies-scheduled")
+_TOO_FRAIL = "a cell would not survive"
 _MOST_COPIES = 4
 _FREE_PLACEMENTS = ("uniform", "scheduled")  # the others take their shape from n
 _ROUNDED_UP = " rounded up"
@@ -71,6 +72,11 @@ def choose_schemes(
 ) -> Schemes:
     """`n` is for fixed MDS and `min_parity` for adaptive. `common` are buffer settings."""
     k = integer("k", k, 1, MAX_CHUNKS)
+    if survive and units < k + survive:
+        raise ArgumentError(
+            f"surviving {failed_units(survive)} takes at least {k + survive} units at k={k},"
+            f" got {units}"
+        )
     n = k + max(1, survive) if n is None else integer("n of fixed MDS", n, k + 1, MAX_CHUNKS)
     floor = max(integer("min_parity", min_parity, 0, k), survive)
     striped: dict[str, Any] = {"units": units, "k": k, **common}
@@ -113,7 +119,7 @@ def adaptive_widths(settings: BufferSettings, fan_out: int, survive: int) -> lis
 
 def _surviving(settings: BufferSettings, failures: int) -> BufferSettings:
     if failures_survived(settings) < failures:
-        raise ArgumentError(f"it does not survive {failed_units(failures)}")
+        raise ArgumentError(f"{_TOO_FRAIL} {failed_units(failures)}")
     return settings
 
 
@@ -132,6 +138,6 @@ def try_each(
         except ArgumentError as error:
             refusals[name] = str(error)
     if not results.keys() & LABELS:
-        causes = sorted(refusals.values(), key=lambda reason: "does not survive" in reason)
+        causes = sorted(refusals.values(), key=lambda reason: reason.startswith(_TOO_FRAIL))
         raise ArgumentError(causes[0])
     return results, {name: reason for name, reason in refusals.items() if name in LABELS}

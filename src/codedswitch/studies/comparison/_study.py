@@ -40,7 +40,8 @@ class Comparison(Result[CompareReport]):
 
     def to_html(self) -> str:
         """Return the report as one page that needs no script and loads nothing."""
-        command = command_line("compare", self._question.config, KNOWN)
+        given, loads = self._question.config, self._question.own.load
+        command = command_line("compare", given | {"load": loads and [loads]}, KNOWN)  # as one flag
         return html_report(self._measured, self._config(), command)
 
     def _summary(self) -> Iterator[str | Table]:

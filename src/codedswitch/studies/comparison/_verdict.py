@@ -111,10 +111,12 @@ def _drawing_level(measured: Measurements) -> Iterator[str]:
     if level is None:
         yield f"Uncoded does not draw level even with read-ahead {depth}: {carried}."
     elif measured.outcomes[point].mean() < measured.level_rate:
+        loads = (at for at in measured.shown if at[:2] == point[:2] and at.probe != "urgent")
+        highest = max(loads, key=lambda at: measured.outcomes[at].mean())
         yield (
             f"Uncoded draws level with read-ahead {depth}, while its queues stay short:"
-            f" {LABELS[point.scheme]} then carries a load of"
-            f" {measured.carried_past_saturation(point):.2f}, but only {rate} at saturation."
+            f" {LABELS[point.scheme]} then carries"
+            f" {_figure(measured, highest)}, but only {rate} at saturation."
         )
     elif depth == 1:
         yield "Uncoded needs no read-ahead to draw level."
