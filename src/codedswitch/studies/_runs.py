@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import statistics
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,8 +112,11 @@ def _verified(report: RunReport) -> RunReport:
 
 def _ceiling(report: RunReport, trial: Trial) -> float:
     """The report goes by the busiest port, which under even traffic is busiest only by chance."""
-    even = trial.workload.destinations in ("uniform", "incast") and not trial.switch.port_gbps
-    ports = trial.workload.ports if even else report["ceilings"]["ports"]
+    ports = report["ceilings"]["ports"]
+    if trial.workload.destinations in ("uniform", "incast"):
+        busy = statistics.fmean(port["busy_share"] for port in report["ports"])
+        rate = report["steady_cells_per_slot"] or 0
+        ports = rate / busy if trial.switch.port_gbps and busy else trial.workload.ports
     return float(min(filter(None, (ports, report["ceilings"]["bandwidth"]))))
 
 
