@@ -233,10 +233,11 @@ def test_read_ahead_stages_no_more_than_its_cells_before_a_slow_link(read_ahead)
     env, port, sink = wired(8, read_ahead=read_ahead, memory="1r1w")
     offer(port, 20)
     staged = []
-    while env.peek() < math.inf:
-        env.step()
+    for link_free in range(102, 2100, 100):
+        env.run(until=link_free - 0.5)
         buffer = port.stats()["buffer"]
         staged.append(buffer["cells_read"] - len(sink.packets) - port.busy)
+    env.run()
     assert max(staged) == read_ahead
     assert sink.times == [102 + 100 * number for number in range(20)]
 
@@ -299,7 +300,7 @@ def test_with_every_feature_each_queue_keeps_its_order_and_the_counts_add_up(see
 
 @pytest.mark.parametrize("seed", range(12))
 def test_looking_at_the_bank_changes_no_result(seed):
-    """Until someone looks, slots that only write are put off to save events."""
+    """Until someone looks, slots are put off to save events."""
 
     def run(look_at):
         source, seen = random.Random(seed), []

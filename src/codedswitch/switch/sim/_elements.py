@@ -71,7 +71,7 @@ class _Element:
     @property
     def bank(self) -> BankView:
         """The memory underneath, to look at with `peek` and to damage with `poke`."""
-        self._fabric.stop_deferring()  # the caller may keep the view, and look at any time
+        self._fabric.be_punctual()  # the caller may keep the view, and look at any time
         return self._fabric.switch.bank
 
     @property
@@ -82,11 +82,12 @@ class _Element:
     def fail_unit(self, unit: int) -> None:
         """Lose what the unit holds, for good. New writes avoid it."""
         self._fabric.catch_up()
+        self._fabric.be_punctual()
         self._fabric.switch.fail_unit(unit)
-        self._fabric.wake(self._fabric.next_slot)
 
     def _stats_of(self, ports: Sequence[Port]) -> dict[str, Any]:
-        self._fabric.write_until(self._fabric.slot_at(self._fabric.env.now))
+        if not self._fabric.punctual:
+            self._fabric.catch_up()
         buffer = self._fabric.switch.stats()
         # The switch's own figures know neither the ports' limits nor their links.
         of_ports, of_classes = buffer.pop("ports"), buffer.pop("classes")

@@ -1,6 +1,7 @@
 """A `Switch` on SimPy's clock, stepped only in the slots in which it has work."""
 
 import functools
+import heapq
 import math
 import reprlib
 from collections.abc import Callable
@@ -20,9 +21,11 @@ _ROUNDING = 1e-6  # of a slot: a sum of float delays may land just short of a bo
 
 
 class Fabric:
-    """Slot i lasts from i * slot_time to (i + 1) * slot_time, and is run when it ends.
+    """Slot i lasts from i * slot_time to (i + 1) * slot_time, and is run once it has ended.
 
-    A slot that only writes needs no event: while nobody can tell, it is run with the next one.
+    Events are dear, so a slot gets one only while an idle link waits for a packet. Other slots are
+    run when a packet next comes or goes, which gives the same results. Where a model could notice,
+    through a policy, the bank or a loss, the fabric is `punctual`: every slot with work has one.
     """
 
     def __init__(
@@ -34,7 +37,7 @@ class Fabric:
         self.slot_time = real("slot_time", slot_time, SHORTEST_SLOT)
         self.lookahead = integer("lookahead", lookahead, 0, lib.CS_MAX_CELLS)
         self.class_of = classifier(switch.classes, flow_classes)
-        self.receivers: list[Callable[[int, bytes | None, float], None]] = []  # for each port
+        self.receivers: list[Callable[[int, bytes | None], None]] = []  # for each port
         # The calls under the switch's methods, which return a refusal in place of raising it.
         self.enqueue = switch._stepper.enqueue
         self._step = switch._stepper.step if self.engine.all_native else self._step_with_policies
@@ -45,11 +48,18 @@ class Fabric:
         )
         self.make_up_bytes = Filler(self.engine.settings.seed).take
         self.paces_links = self.engine.switch_settings.port_gbps is not None
-        self.defers_writes = self.engine.all_native and not self.paces_links
-        self.owes_writes = False  # from `next_slot` on
+        if self.paces_links:
+            self.lookahead = FOR_EVER  # no port is shut for its link's sake
+        self.punctual = (
+            self.paces_links
+            or not self.engine.all_native
+            or self.engine.settings.flip_probability > 0
+        )
         self.next_slot = self.slot_at(env.now)
-        # Each slot whose end has an event, with what to do just before it is run.
-        self._booked: dict[int, list[Callable[[int], None]]] = {}
+        self.work_slot: float = math.inf  # the first in which the switch may have work
+        self.openings: list[tuple[int, int, Callable[[int], None]]] = []  # a heap, by slot and port
+        self.starved: set[int] = set()  # ports with a packet to read and an idle link
+        self._alarms: set[int] = set()
 
     def slot_at(self, time: float) -> int:
         return math.floor(time / self.slot_time + _ROUNDING)
@@ -81,83 +91,71 @@ class Fabric:
         return "queue_full" if over and cells <= free else "buffer_full"
 
     def catch_up(self) -> float:
-        """Make `next_slot` the present one, and return the time. Call it before a change.
-
-        A slot that ends right now is run first, so that SimPy's order of ties decides nothing.
-        """
+        """Run the slots that have ended, one that ends right now included, and return the time."""
         now: float = self.env.now
         slot = math.floor(now / self.slot_time + _ROUNDING)
         if slot > self.next_slot:
-            if slot - 1 in self._booked:
-                self._run(slot - 1)
-            elif self.paces_links:
-                self._let_links_run(slot)
-            elif self.next_slot not in self._booked:
-                if self.owes_writes:
-                    self.write_until(slot)
-                self.next_slot = slot
+            self.run_until(slot)
         return now
 
-    def write_until(self, slot: int) -> None:
-        """Run the deferred slots before this one. Call it before a port opens, or anyone looks."""
-        while self.owes_writes and self.next_slot < slot and self.next_slot not in self._booked:
-            if refusal := self._step([]):
-                check(-refusal)
+    def be_punctual(self) -> None:
+        if not self.punctual:
+            self.catch_up()
+            self.punctual = True
+            self.set_alarm()
+
+    def run_until(self, slot: int) -> None:
+        """Run every slot before this one that has work."""
+        openings = self.openings
+        while True:
+            due: Any = self.work_slot
+            if openings and openings[0][0] < due:
+                due = openings[0][0]
+            if due > slot:
+                due = slot
+            if due > self.next_slot:
+                if self.paces_links:
+                    self.engine.skip(min(due - self.next_slot, FOR_EVER))
+                self.next_slot = due
+            if self.next_slot >= slot:
+                return
+            while openings and openings[0][0] <= self.next_slot:
+                opening, _, open_port = heapq.heappop(openings)
+                open_port(opening)
             self.next_slot += 1
-            self.owes_writes = not self._quiet_slots()
+            departures: list[Departure] = []
+            try:
+                if refusal := self._step(departures):
+                    check(-refusal)
+                for departure in departures:
+                    self.receivers[departure.port](departure.tag, departure.payload)
+            finally:
+                quiet = self._quiet_slots()
+                self.work_slot = math.inf if quiet == FOR_EVER else self.next_slot + quiet
 
-    def stop_deferring(self) -> None:
-        """From now on, run each slot at its own time."""
-        self.write_until(slot := self.slot_at(self.env.now))
-        if self.owes_writes:
-            self.wake(slot)
-        self.defers_writes = False
-
-    def book(self, slot: int) -> list[Callable[[int], None]]:
-        """See that the slot is run, and return the list of what is to be called just before."""
-        calls = self._booked.get(slot)
-        if calls is None:
-            calls = self._booked[slot] = []
+    def set_alarm(self, slot: Any = None) -> None:
+        """See that a slot is run when it ends: by default the next with work."""
+        if slot is None:
+            slot = min(self.work_slot, self.openings[0][0]) if self.openings else self.work_slot
+            if slot == math.inf:
+                return
+            slot = max(slot, self.next_slot)
+        if slot not in self._alarms:
+            self._alarms.add(slot)
             delay = (slot + 1) * self.slot_time - self.env.now
             # Unlike a process, a callback survives an error, so the run can be continued.
             end = self.env.timeout(delay if delay > 0.0 else 0)
-            end.callbacks.append(functools.partial(self._run, slot))
-        return calls
+            end.callbacks.append(functools.partial(self._on_alarm, slot))
 
-    def wake(self, slot: int) -> None:
-        """Book the switch's first slot with work, `slot` being the present one."""
-        if (quiet := self._quiet_slots()) != FOR_EVER:
-            self.book(max(slot, self.next_slot + quiet))
-
-    def _let_links_run(self, slot: int) -> None:
-        self.engine.skip(min(slot - self.next_slot, FOR_EVER))
-        self.next_slot = slot
+    def _on_alarm(self, slot: int, _: object) -> None:
+        self._alarms.remove(slot)
+        try:
+            self.run_until(slot + 1)
+        finally:
+            if self.starved or self.punctual:
+                self.set_alarm()
 
     def _step_with_policies(self, departures: list[Departure]) -> None:
         self.switch._run_slot(departures)
         if not departures:  # which an error here would lose
             self.engine.require_progress()
-
-    def _run(self, slot: int, _: object = None) -> None:
-        calls = self._booked.pop(slot, None)
-        if calls is None:
-            return  # catch_up came first
-        if slot > self.next_slot:
-            if self.paces_links:
-                self._let_links_run(slot)
-            elif self.owes_writes:
-                self.write_until(slot)
-            self.next_slot = slot
-        self.next_slot += 1
-        self.owes_writes = False
-        for call in calls:
-            call(slot)
-        departures: list[Departure] = []
-        try:
-            if refusal := self._step(departures):
-                check(-refusal)
-            for departure in departures:
-                self.receivers[departure.port](departure.tag, departure.payload, self.env.now)
-        finally:
-            if self.next_slot not in self._booked:
-                self.wake(self.next_slot)

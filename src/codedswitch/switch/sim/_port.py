@@ -2,6 +2,7 @@
 
 import collections
 import functools
+import heapq
 import math
 import types
 from collections.abc import Sequence
@@ -107,15 +108,16 @@ class Port:
         queues = self._queues
         if traffic_class is not None:
             queues = [queues[integer("traffic_class", traffic_class, 0, len(queues) - 1)]]
-        self._fabric.catch_up()
-        self._fabric.stop_deferring()  # a paused packet has no read to bring its write about
+        fabric = self._fabric
+        fabric.catch_up()
+        fabric.be_punctual()  # a paused packet has no read to bring its write about
         for queue in queues:
             queue.paused = paused
         self._any_paused = any(queue.paused for queue in self._queues)
         self._opening = None
         self._set_open(False)
-        self._call_next(self._fabric.next_slot)
-        self._fabric.wake(self._fabric.next_slot)
+        self._call_next(fabric.next_slot)
+        fabric.set_alarm()
 
     def _admits(
         self, packet: Any, traffic_class: int, size: float, length: int, now: float
@@ -148,14 +150,14 @@ class Port:
         unread.append(held)
         self._held += 1
         self.byte_size += held[1]
+        fabric.work_slot = fabric.next_slot
         if len(unread) == 1:
             self._call_next(fabric.next_slot)
-            if self._open and fabric.defers_writes:
-                fabric.book(fabric.next_slot + 1)  # the first in which it can be read
-        if fabric.defers_writes:
-            fabric.owes_writes = True
-        else:
-            fabric.book(fabric.next_slot)
+        if fabric.punctual:
+            fabric.set_alarm(fabric.next_slot)
+        elif self._held == 1:
+            fabric.starved.add(self._number)
+            fabric.set_alarm(fabric.next_slot + 1)  # the first in which it can be read
 
     def _call_next(self, present_slot: int) -> None:
         """Open the switch's port now, or shut it until its next packet should be read."""
@@ -169,14 +171,14 @@ class Port:
         slot = self._free_slot - fabric.lookahead - (-(-longest // fabric.cell_bytes) or 1)
         due = slot <= present_slot and not self._staged
         if due is not self._open:
-            if fabric.owes_writes:
-                fabric.write_until(present_slot)
             self._set_open(due)
+            if due and present_slot < fabric.work_slot:
+                fabric.work_slot = present_slot
         if due or self._staged:
             self._opening = None
         elif slot != self._opening:
             self._opening = slot
-            fabric.book(slot).append(self._open_in)
+            heapq.heappush(fabric.openings, (slot, self._number, self._open_in))
 
     def _open_in(self, slot: int) -> None:
         if slot == self._opening:
@@ -191,7 +193,7 @@ class Port:
         else:
             self._shut(ALL, not is_open)
 
-    def _receive(self, traffic_class: int, payload: bytes | None, now: float) -> None:
+    def _receive(self, traffic_class: int, payload: bytes | None) -> None:
         queue = self._queues[traffic_class]
         held = queue.unread.popleft()
         if payload is None:
@@ -205,7 +207,8 @@ class Port:
             self._shut(ALL, True)
             return
         else:
-            self._send((queue, held, payload), now)
+            self._fabric.starved.discard(self._number)
+            self._send((queue, held, payload), self.env.now)
         if self._held > self.busy:
             self._call_next(self._fabric.next_slot)
 
@@ -221,11 +224,14 @@ class Port:
             duration = fabric.last_cell_time(len(read[2]))
         else:
             duration = size * 8 / self.rate if self.rate > 0.0 else 0
-            self._free_slot = fabric.slot_at(now + duration)
         self._sending, self._free_at = read, now + duration
+        self._free_slot = fabric.slot_at(self._free_at)
         self.env.timeout(duration).callbacks.append(self._forward)
 
     def _forward(self, _: object) -> None:
+        fabric, present_slot = self._fabric, self._free_slot
+        if self._held > 1 and not fabric.punctual:
+            fabric.run_until(present_slot)
         queue, (packet, size, data, arrived), payload = self._sending
         self.busy = self.busy_packet_size = 0
         self._release(size)
@@ -239,11 +245,13 @@ class Port:
         else:
             queue.corrupt += 1
         if self._staged:
-            present_slot = self._free_slot
             self._send(self._staged.popleft(), self._free_at)
             self._call_next(present_slot)
-            if self._open:
-                self._fabric.wake(present_slot)
+            if fabric.punctual:
+                fabric.set_alarm()
+        elif self._held and not fabric.punctual:
+            fabric.starved.add(self._number)
+            fabric.set_alarm()
         # The model's own code comes last: it may raise, or put a packet straight back.
         if self.out is None:
             raise ArgumentError(f"port {self._number} has a packet to send, but its out is not set")
