@@ -298,16 +298,19 @@ def test_with_every_feature_each_queue_keeps_its_order_and_the_counts_add_up(see
             assert (left, len(left)) == (sorted(set(left)), queue["delivered"])
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_looking_at_the_bank_changes_no_result(seed):
+@pytest.mark.parametrize("grain", [0.001, 64], ids=["no ties", "links that end with slots"])
+@pytest.mark.parametrize("seed", range(8))
+def test_looking_at_the_bank_changes_no_result(seed, grain):
     """Until someone looks, slots are put off to save events."""
 
     def run(look_at):
         source, seen = random.Random(seed), []
         options = {"classes": 2, "read_ahead": 1 + seed % 3, "cell_bytes": 128, "units": 8}
-        env, switch = wired_switch(3, 700, 9, flow_classes=lambda p: int(p.size > 200), **options)
+        env, switch = wired_switch(3, 512, 9, flow_classes=lambda p: int(p.size > 200), **options)
         for number in range(150):
-            switch.put(Packet(size=source.uniform(0, 500), flow_id=source.randrange(3)))
+            switch.put(
+                Packet(size=source.uniform(0, 400) // grain * grain, flow_id=source.randrange(3))
+            )
             if number == look_at:
                 assert switch.bank.units == 8
             if source.random() < 0.7:

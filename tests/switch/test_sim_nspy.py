@@ -58,7 +58,7 @@ def dumbbell(make_switch, buffer_size, flows=2):
 
 def finish(network):
     """Run until every flow is complete, and return each one's arrival times."""
-    for until in 20, 100:  # the sender of ns.py 0.5 backs off for longer
+    for until in 20, 999:  # the sender of ns.py 0.5 backs off for longer
         network.env.run(until=until)
         if complete := all(sink.next_seq_expected >= FLOW_BYTES for sink in network.sinks):
             break

@@ -169,11 +169,13 @@ class Port:
             return
         fabric = self._fabric
         slot = self._free_slot - fabric.lookahead - (-(-longest // fabric.cell_bytes) or 1)
-        due = slot <= present_slot and not self._staged
+        if slot < present_slot:
+            slot = present_slot
+        due = slot <= fabric.next_slot and not self._staged
         if due is not self._open:
             self._set_open(due)
-            if due and present_slot < fabric.work_slot:
-                fabric.work_slot = present_slot
+            if due:
+                fabric.work_slot = fabric.next_slot
         if due or self._staged:
             self._opening = None
         elif slot != self._opening:
