@@ -58,6 +58,17 @@ def test_one_port_that_falls_behind_is_not_hidden_by_the_others():
     assert missed(verdict) == ["load"]
 
 
+def test_what_is_recommended_keeps_every_queue_short_in_a_far_longer_run():
+    settings = {"ports": 4, "capacity": 100_000, **TINY_CELLS}
+    report = advise(packets=40_000, **settings, **WHOLE_CELL).to_dict()
+    # Plain whole cells are the design that conflicts hold back, and on one port before the others.
+    (uncoded,) = (design for design in report["designs"] if design["family"] == "uncoded")
+    design = uncoded["settings"] | {"seed": 99}
+    del design["packets"], design["size"]
+    ran = replay(synthetic_packets(600_000, size=64), **design)
+    assert max(port["peak_cells"] for port in ran["ports"]) < 400
+
+
 def test_drops_from_a_small_buffer_are_allowed_up_to_their_limit():
     settings = {"capacity": 24, "rate": 6, "packets": 30_000}
     (strict,), (loose,) = (

@@ -85,6 +85,20 @@ def test_a_shape_that_is_refuted_again_and_again_is_not_walked_up_unit_by_unit()
     assert len(world.tried) < 200
 
 
+def test_storage_that_rises_on_confirming_does_not_send_every_rival_to_be_confirmed():
+    every = [shape for shape in shapes(checked({"max_k": 1})) if shape.adaptive]
+    confirmed = []
+
+    def judge(stages):
+        confirmed.extend(design for design, stage in stages.items() if stage is Stage.CONFIRM)
+        storage = 1.15 if Stage.CONFIRM in stages.values() else 1.14
+        run = Figures(*[None] * len(Figures._fields))._replace(storage=storage)
+        return dict.fromkeys(stages, Verdict((run,), ()))
+
+    Search(dict.fromkeys(every, range(13, 20)), judge, lambda done, total: None).run()
+    assert len(confirmed) == 1
+
+
 @pytest.mark.parametrize("more", [{}, {"survive": 1, "link_share": 0.5}], ids=["plain", "survive"])
 def test_on_a_small_switch_it_finds_what_running_every_design_finds(more):
     settings = {"ports": 3, "link_share": 0.8, "size": 64, "cell_bytes": 64, "capacity": 128}

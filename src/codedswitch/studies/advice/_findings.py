@@ -10,7 +10,7 @@ from codedswitch.studies.advice import _designs as designs
 from codedswitch.studies.advice._demand import Demand
 from codedswitch.studies.advice._designs import Design, Shape
 from codedswitch.studies.advice._judge import HEADROOM, Judge, Miss, RunAll, Verdict
-from codedswitch.studies.advice._search import Search, Standings
+from codedswitch.studies.advice._search import Search, Standings, storage_of
 from codedswitch.studies.advice._settings import Question
 
 
@@ -39,7 +39,7 @@ class Findings:
 
     @property
     def standings(self) -> Standings:
-        return Standings(self.verdicts)
+        return Standings({d: storage_of(d, verdict) for d, verdict in self.verdicts.items()})
 
     @property
     def gbit_per_s(self) -> float | None:

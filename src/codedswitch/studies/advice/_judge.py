@@ -2,18 +2,20 @@
 
 A large buffer hides overload for longer than any run lasts, and a memory at its very limit may
 keep up by luck. So a design is also offered PRESSURE more than the load, and must deliver half of
-that extra. It is held against an ideal memory with the same packets, which cancels the chance in
-the arrivals and the queues that the ports would have anyway.
+that extra, on every port: conflicts can leave a single one behind. It is held against an ideal
+memory with the same packets, which cancels the chance in the arrivals and the queues that the ports
+would have anyway.
 """
 
 import enum
+import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from codedswitch.studies._runs import at_load
 from codedswitch.studies._traffic import MIN_PACKETS
-from codedswitch.studies.advice._demand import Demand
+from codedswitch.studies.advice._demand import WARMUP_SHARE, Demand
 from codedswitch.studies.advice._designs import Design, Memory, ideal_memory, memory_of
 from codedswitch.studies.advice._runs import Figures, Job
 from codedswitch.studies.advice._settings import Question
@@ -23,7 +25,8 @@ HEADROOM = PRESSURE / 2
 _LEAST_TOLERANCE = 0.002
 _SHORT_RUNS_PER_LONG = 6
 _LEAST_SHORT_PACKETS = 2_000
-_BUSIEST = 0.9  # of the busiest port's share
+_QUIET_PORT = 0.5  # of the busiest port's traffic: the least that a lag is measured against
+_SPARE_PACKETS = 8
 
 RunAll = Callable[[Sequence[Job]], Iterator[tuple[int, Figures]]]
 
@@ -73,12 +76,12 @@ class _Limits(NamedTuple):
             yield Miss("latency", self.latency, latency)
 
 
-def _lags(run: Figures, ideal: Figures) -> tuple[float, float]:
-    """How far a run fell behind: in all, and on the busiest ports, which the others can hide."""
-    busiest = _BUSIEST * max(ideal.busy_shares)
+def _lags(run: Figures, ideal: Figures) -> list[float]:
+    """The share by which a run fell behind: in all, and then on each port."""
+    least = _QUIET_PORT * max(ideal.busy_shares)
     pairs = zip(run.busy_shares, ideal.busy_shares, strict=True)
-    sent, wanted = map(sum, zip(*(pair for pair in pairs if pair[1] >= busiest), strict=True))
-    return 1 - run.cells_per_slot / ideal.cells_per_slot, 1 - sent / wanted
+    ports = [(wanted - sent) / max(wanted, least) for sent, wanted in pairs]
+    return [1 - run.cells_per_slot / ideal.cells_per_slot, *ports]
 
 
 class Judge:
@@ -159,18 +162,28 @@ class Judge:
     ) -> Verdict:
         rate, tolerance = self._demand.rate, self._tolerance
         lags = list(map(_lags, runs, ideal))
-        # Without a drop, all that it fell behind by is backlog.
-        reached = [
-            rate * (1 - max(lag))
-            for run, lag in zip(runs, lags, strict=True)
-            if max(lag) > tolerance and not run.drop_share
-        ]
-        for lag, more in zip(lags, map(_lags, *pressed) if pressed else (), strict=False):
-            if (loss := max(more[0] - lag[0], more[1] - lag[1])) > tolerance:
-                reached.append(rate * (1 + 2 * tolerance - loss - max(0, lag[0])))
-        misses = [Miss("load", rate * (1 + tolerance), min(reached))] if reached else []
+        pressed_lags = list(map(_lags, *pressed)) if pressed else lags
+        sustained = []
+        for run, before, after in zip(runs, lags, pressed_lags, strict=True):
+            slacks = [0.0] + [self._port_slack(stage, run)] * len(run.busy_shares)
+            for lag, pressed_lag, slack in zip(before, after, slacks, strict=True):
+                # Without a drop, all that it fell behind by is backlog.
+                if lag > tolerance + slack and not run.drop_share:
+                    sustained.append(1 - lag)
+                elif pressed_lag - lag > tolerance + slack:
+                    sustained.append(1 + 2 * tolerance - pressed_lag + min(0, lag))
+        misses = [Miss("load", rate * (1 + tolerance), rate * min(sustained))] if sustained else []
         misses += self._limits_at(stage, ideal).missed_by(runs)
         return Verdict(tuple(runs), tuple(misses), max(lag[0] for lag in lags))
+
+    def _port_slack(self, stage: Stage, run: Figures) -> float:
+        """One port has few packets, and which port a full buffer's drops hit is chance."""
+        loads = self._demand.link_loads
+        share = max(loads) / sum(loads) if any(loads) else 1
+        packets = (1 - WARMUP_SHARE) * run.delivered * share
+        # A short run must not reject what a long one would pass.
+        chance = math.sqrt(packets) if stage is Stage.SHORT else 0
+        return max(_SPARE_PACKETS, chance) / packets + run.drop_share
 
     def _limits_at(self, stage: Stage, ideal: list[Figures]) -> _Limits:
         """A tail in one run is a matter of luck. The ideal memory shows how lucky this one is."""

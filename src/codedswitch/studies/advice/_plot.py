@@ -11,8 +11,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARKERS = dict(zip(FAMILIES, "os^", strict=True))
-_SIZES = dict(zip(FAMILIES, (11, 8, 6), strict=True))  # so that a tie hides nothing
+_SIZES = dict(zip(FAMILIES, (11, 7, 6), strict=True))  # so that a tie hides nothing
+_LABEL_HEIGHT = 0.05  # of the highest point
+_Point = tuple[float, float]
 _UNITS = {"ports": "link's time", "load": "cells a slot", "drops": "share", "latency": "slots"}
+
+
+def _labels(points: list[_Point], *, near: float) -> dict[_Point, list[int]]:
+    """Return the table's rows by point. Those that are too near to tell apart share a label."""
+    labels: dict[_Point, list[int]] = {}
+    for row, (x, y) in enumerate(points, start=1):
+        shared = next((at for at in labels if at[0] == x and abs(at[1] - y) <= near), (x, y))
+        labels.setdefault(shared, []).append(row)
+    return labels
 
 
 def _draw_costs(axes: Any, found: Findings, heights: list[float], title: str, unit: str) -> None:
@@ -30,9 +41,9 @@ def _draw_costs(axes: Any, found: Findings, heights: list[float], title: str, un
             )
     ring = {"markersize": 18, "markerfacecolor": "none", "color": "black", "linestyle": "none"}
     axes.plot(*points[0], marker="o", label="recommended", **ring)
-    for point in dict.fromkeys(points):
-        rows = ", ".join(str(row) for row, other in enumerate(points, start=1) if other == point)
-        axes.annotate(rows, point, (0, 12), textcoords="offset points", ha="center", fontsize=9)
+    for point, rows in _labels(points, near=_LABEL_HEIGHT * max(heights)).items():
+        numbers = ", ".join(map(str, rows))
+        axes.annotate(numbers, point, (11, 0), textcoords="offset points", va="center", fontsize=9)
     style_axes(axes, x="bandwidth, cells a slot", y=unit, title=title)
     low, high = points[0][0], points[-1][0]
     margin = max(0.5, 0.08 * (high - low))

@@ -18,6 +18,7 @@ from codedswitch.studies.advice._judge import Stage, Verdict
 
 _ROUND = 16
 """Shapes that are tried side by side. More would keep more workers busy, and waste more runs."""
+_MOST_DRIFT = 0.03
 _FIRST_REACH = 0.25  # above the ceiling
 
 JudgeAll = Callable[[Mapping[Design, Stage]], Mapping[Design, Verdict]]
@@ -50,8 +51,8 @@ def cost_of(design: Design, storage: float) -> Cost:
 class Standings:
     """The designs that would be shown, of those that have passed."""
 
-    def __init__(self, passed: Mapping[Design, Verdict]) -> None:
-        costs = {d: cost_of(d, storage_of(d, verdict)) for d, verdict in passed.items()}
+    def __init__(self, storages: Mapping[Design, float]) -> None:
+        costs = {design: cost_of(design, storage) for design, storage in storages.items()}
         self.unbeaten: dict[Design, Cost] = {}
         self.best: dict[str, Design] = {}
         self.shown: dict[Design, Cost] = {}
@@ -109,12 +110,13 @@ class Search:
         self._brackets = {shape: _Bracket(shape, ranges[shape]) for shape in order}
         self._judge, self._progress = judge, progress
         self._confirmed: set[Design] = set()
+        self._storage_drift = 0.0
         self.passed: dict[Design, Verdict] = {}
         self.failed: dict[Design, Verdict] = {}
 
     def run(self) -> Standings:
         while True:
-            standings = Standings(self.passed)
+            standings = Standings({design: self._storage(design) for design in self.passed})
             tries = self._tries(standings)
             finalists = [design for design in standings.shown if design not in self._confirmed]
             self._progress(len(self._brackets) - len(tries), len(self._brackets) + len(finalists))
@@ -124,6 +126,12 @@ class Search:
                 self._confirm(finalists)
             else:
                 return standings
+
+    def _storage(self, design: Design) -> float:
+        """If confirming raised one design's storage, it would raise that of each rival in turn."""
+        unsure = design.shape.adaptive and design not in self._confirmed
+        storage = storage_of(design, self.passed[design])
+        return round(storage + self._storage_drift, 2) if unsure else storage
 
     def _tries(self, standings: Standings) -> dict[Design, Stage]:
         passed: dict[Shape, list[int]] = {}
@@ -147,6 +155,8 @@ class Search:
     def _confirm(self, finalists: list[Design]) -> None:
         for design, verdict in self._judge(dict.fromkeys(finalists, Stage.CONFIRM)).items():
             if not verdict.misses:
+                drift = storage_of(design, verdict) - storage_of(design, self.passed[design])
+                self._storage_drift = min(_MOST_DRIFT, max(self._storage_drift, drift))
                 self.passed[design] = verdict
                 self._confirmed.add(design)
                 continue

@@ -55,7 +55,9 @@ class Advice(Result[AdviceReport]):
         from codedswitch.studies._page import render, settings_table
 
         header, rows, left = text.design_table(self._found)
-        numbered = [[f"{place} {name.strip()}", *row] for place, (name, *row) in enumerate(rows, 1)]
+        numbered = [
+            [f"{place}. {name[2:]} {name[0]}", *row] for place, (name, *row) in enumerate(rows, 1)
+        ]
         return render(
             "advice/_report.html",
             command=self._command,

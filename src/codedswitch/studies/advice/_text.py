@@ -116,7 +116,8 @@ def _shortfalls(found: Findings, misses: Iterable[Miss]) -> str:
 def _under_greedy(found: Findings, greedy: Verdict) -> str:
     rate = f"{figure(greedy.cells_per_slot)} cells a slot"
     if greedy.misses:
-        misses = f"it carries {rate}, and misses the limits: {_shortfalls(found, greedy.misses)}"
+        carries = "" if greedy.misses[0].limit == "load" else f" at {rate}"
+        misses = f"it misses the limits{carries}: {_shortfalls(found, greedy.misses)}"
         return f"Under the greedy planner {misses}."
     latency = _latency(found, greedy.latency)
     return f"Under the greedy planner it still meets the limits: {rate}, p99.9 {latency}."
@@ -124,13 +125,15 @@ def _under_greedy(found: Findings, greedy: Verdict) -> str:
 
 def _nothing(found: Findings, nearest: Nearest) -> Iterator[str]:
     limits = [miss.limit for miss in nearest.misses]
-    yield f"No design meets the limit on {' and '.join(limits)}."
+    if limits == ["ports"]:
+        yield "No design meets the limits: the ports are overloaded."
+        share = percent(nearest.misses[0].reached)
+        yield f"The busiest link is offered {share} of what it can send, whatever the memory."
+        return
+    yield f"No design meets the limit{'s' * (len(limits) > 1)} on {' and '.join(limits)}."
     if nearest.design is not None:
         nearly = f"The nearest is {describe_design(nearest.design)}"
         yield f"{nearly}: {_shortfalls(found, nearest.misses)}."
-    elif limits == ["ports"]:
-        share = percent(nearest.misses[0].reached)
-        yield f"The busiest link is offered {share} of what it can send, whatever the memory."
     else:
         ideal = "The nearest is an ideal memory, in which no accesses meet"
         yield f"{ideal}: {_shortfalls(found, nearest.misses)}."
