@@ -155,6 +155,11 @@ CS_INLINE cs_status begin_slot(cs_buffer *buffer)
     for (; buffer->delivered; buffer->delivered--)
         cs_request_close(&buffer->requests, buffer->requests.answered[buffer->delivered - 1]);
     bool writes_overdue = buffer->bank->single_port && buffer->writer.wait >= CS_PATIENCE;
+    if (buffer->shares.kept) {
+        uint32_t chunks = cs_writer_pressing(&buffer->writer) * buffer->cells.width;
+        buffer->reader.kept = cs_shares_owed(&buffer->shares, buffer->bank, chunks);
+        buffer->writer.preferred = buffer->reader.kept;
+    }
     cs_status status = cs_reader_list(&buffer->reader, writes_overdue, buffer->timed);
     buffer->left_to_writes = writes_overdue && !buffer->reader.forced;
     return status;
@@ -184,7 +189,8 @@ static uint32_t most_reads(const cs_buffer *buffer)
     /* Which blocks a read would spoil is not known here, so the writes go first. */
     if (buffer->placer.blocks)
         return most * k + waiting * width > units ? reader->due_requests + reader->forced : most;
-    for (uint32_t reads = most; reads-- > 1 && most - reads < width && reads >= reader->due_requests;)
+    uint32_t fewest = reader->due_requests;
+    for (uint32_t reads = most; reads-- > 1 && most - reads < width && reads >= fewest;)
         if ((units - reads * k) % width < (units - best * k) % width &&
             (units - reads * k) / width <= waiting)
             best = reads;
@@ -240,6 +246,8 @@ void cs_buffer_finish(cs_buffer *buffer, const cs_delivery **deliveries, size_t 
     cs_writer_end(&buffer->writer, buffer->left_to_writes);
     if (buffer->timed)
         cs_timing_add(&buffer->clock_time, cs_clock_ns(), 0, 0);
+    if (buffer->shares.kept)
+        cs_shares_count_slot(&buffer->shares, buffer->bank);
     cs_bank_tick(buffer->bank);
     uint64_t slots = buffer->bank->slots;
     buffer->timed = slots < ALWAYS_TIMED_SLOTS || slots % TIMED_EVERY == 0;

@@ -3,6 +3,7 @@
 #define CS_BUFFER_H
 
 #include "memory/reads.h"
+#include "memory/shares.h"
 #include "memory/writes.h"
 
 struct cs_buffer {
@@ -15,6 +16,7 @@ struct cs_buffer {
     cs_cells cells;
     cs_packets packets;
     cs_request_pool requests;
+    cs_shares shares;
     cs_reader reader;
     cs_writer writer;
 

@@ -241,7 +241,8 @@ uint32_t cs_cells_add(cs_cells *cells, const cs_arrival *arrival, uint32_t packe
     uint32_t first = CS_NONE, *link = &first, left = arrival->length;
     const uint8_t *payload = arrival->payload;
     for (uint32_t number = 0;; number++) {
-        uint32_t id = cells->first_free, length = left < cells->cell_bytes ? left : cells->cell_bytes;
+        uint32_t id = cells->first_free;
+        uint32_t length = left < cells->cell_bytes ? left : cells->cell_bytes;
         if (id == CS_NONE)
             id = cells->unused++;
         else

@@ -36,7 +36,8 @@ cs_status cs_packet_add(cs_packets *packets, const cs_arrival *arrival, uint32_t
         packets->unused++;
     else
         packets->first_free = packet->next_free;
-    *packet = (cs_packet){packet->generation, holders, arrival->length, first, last, CS_NONE, false};
+    *packet =
+        (cs_packet){packet->generation, holders, arrival->length, first, last, CS_NONE, false};
     packets->written++;
     return CS_OK;
 }

@@ -129,6 +129,21 @@ bool cs_placer_draw(cs_placer *placer, const cs_unit_set *usable, uint32_t width
     return true;
 }
 
+bool cs_placer_favour(cs_placer *placer, const cs_unit_set *best, const cs_unit_set *usable,
+                      uint32_t width, uint16_t *units)
+{
+    cs_unit_set first, others;
+    for (uint32_t word = 0; word < placer->span; word++) {
+        first.words[word] = usable->words[word] & best->words[word];
+        others.words[word] = usable->words[word] & ~best->words[word];
+    }
+    uint32_t count = cs_set_count(&first, placer->span), block;
+    if (count >= width)
+        return cs_placer_draw(placer, &first, width, units, &block);
+    return cs_placer_draw(placer, &others, width - count, units + count, &block) &&
+           cs_placer_draw(placer, &first, count, units, &block);
+}
+
 bool cs_placer_extend(cs_placer *placer, const cs_unit_set *usable, uint32_t block, uint16_t *unit)
 {
     if (placer->blocks)

@@ -24,6 +24,9 @@ uint32_t cs_placer_widest(const cs_placer *placer, const cs_unit_set *usable);
 /* Draws `width` usable units, evenly over the ways that exist, and says from which block. */
 bool cs_placer_draw(cs_placer *placer, const cs_unit_set *usable, uint32_t width, uint16_t *units,
                     uint32_t *block);
+/* Without blocks: as many as it can of the usable units in `best`, and then the others. */
+bool cs_placer_favour(cs_placer *placer, const cs_unit_set *best, const cs_unit_set *usable,
+                      uint32_t width, uint16_t *units);
 /* One more usable unit for a cell on `block`. */
 bool cs_placer_extend(cs_placer *placer, const cs_unit_set *usable, uint32_t block, uint16_t *unit);
 /* Packs tightly instead of drawing: the first block that fits, or else the emptiest units. */

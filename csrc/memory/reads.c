@@ -122,9 +122,11 @@ cs_status cs_reader_list(cs_reader *reader, bool yield, bool timed)
                      reader->cells->at[pool->window[reader->order[0]].cell].state == CS_CELL_STORED;
     reader->requests.count = reader->due_requests = 0;
     if (reader->forced) {
-        cs_unit_set taken = {{0}};
+        cs_unit_set taken = reader->kept ? *reader->kept : (cs_unit_set){{0}};
         force_oldest(reader, &taken);
         list_requests(reader, 1, &taken);
+    } else if (!yield && reader->kept) {
+        list_requests(reader, 0, reader->kept);
     } else if (!yield) {
         list_requests(reader, 0, NULL);
     }
@@ -150,7 +152,7 @@ CS_INLINE void choose_chunks(cs_reader *reader, size_t first, const cs_plan *pla
 static cs_status add_early_reads(cs_reader *reader, uint32_t most, uint32_t *reads)
 {
     uint32_t offered = reader->requests.count;
-    cs_unit_set taken = {{0}};
+    cs_unit_set taken = reader->kept ? *reader->kept : (cs_unit_set){{0}};
     for (uint32_t i = 0; i < *reads * reader->cells->k; i++)
         cs_set_add(&taken, reader->addresses[i].unit);
     list_requests(reader, reader->due_places, &taken);

@@ -21,6 +21,7 @@ typedef struct {
     const cs_checksummer *summer; /* NULL: chunks are not checked */
     cs_planner *planner;
     cs_ranker ranker; /* without one, every read is due */
+    const cs_unit_set *kept; /* NULL, or units that only a forced read may take */
     uint32_t units;
     uint32_t wait; /* slots that the oldest due read has been passed over */
 

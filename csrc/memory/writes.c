@@ -174,14 +174,17 @@ static bool place_some(cs_writer *writer, uint32_t most, cs_unit_set *taken)
         cs_unit_set usable;
         uint32_t width = options_for(writer, id, taken, &usable);
         later = cell->later;
-        bool fits = chooser.choose
-                        ? cs_set_count(&usable, writer->bank->span) >= width
+        bool fits = chooser.choose ? cs_set_count(&usable, writer->bank->span) >= width
+                    : writer->preferred
+                        ? cs_placer_favour(writer->placer, writer->preferred, &usable, width, units)
                         : cs_placer_draw(writer->placer, &usable, width, units, &cell->block);
         /* Without reservations all cells have the same options, so one that cannot go ends the
          * turn. In a full bank each is tied to its own units, and must not hold up the others. */
         if (!fits && !cells->bounded)
             break;
-        if (!fits || (chooser.choose && !chooser.choose(chooser.context, cell, &usable, width, units))) {
+        if (fits && chooser.choose)
+            fits = chooser.choose(chooser.context, cell, &usable, width, units);
+        if (!fits) {
             if (!--passes_left)
                 break;
             continue;

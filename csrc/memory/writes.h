@@ -20,6 +20,7 @@ typedef struct {
     const cs_codec *codec;
     const cs_checksummer *summer; /* NULL: no checksums are kept */
     cs_chooser chooser;
+    const cs_unit_set *preferred; /* NULL, or the units that the draw takes first */
     uint32_t units;
     bool adaptive;
     uint32_t spread; /* slots over which the waiting cells of long packets are written */

@@ -219,8 +219,9 @@ cs_status cs_host_settle(cs_host *host, const cs_delivery *deliveries, size_t co
     bool counted = true;
     for (const cs_delivery *delivery = deliveries; count--; delivery++) {
         cs_host_request *request = &host->requests[delivery->tag - host->first_tag];
+        const uint8_t *original = payload_at(host, request->payload_at);
         bool same = delivery->status == CS_OK && delivery->length == request->length &&
-                    !memcmp(delivery->payload, payload_at(host, request->payload_at), request->length);
+                    !memcmp(delivery->payload, original, request->length);
         cs_outcome outcome = same ? CS_DELIVERED : delivery->status == CS_OK ? CS_CORRUPT : CS_LOST;
         counted &= settle(host, request, outcome, delivery->latency);
     }

@@ -89,7 +89,8 @@ static cs_status admit_due(cs_replay *replay, cs_replay_batch *batch)
     const cs_buffer *buffer = replay->target->buffer;
     for (; batch->admitted < batch->count; batch->admitted++) {
         uint32_t index = batch->admitted, length = batch->lengths[index];
-        if (batch->arrivals ? batch->arrivals[index] > buffer->bank->slots : door_is_crowded(buffer))
+        if (batch->arrivals ? batch->arrivals[index] > buffer->bank->slots
+                            : door_is_crowded(buffer))
             break;
         uint32_t first = batch->first_copy ? batch->first_copy[index] : index;
         cs_offer offer = {.payload = batch->data + batch->offsets[index],

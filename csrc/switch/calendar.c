@@ -38,7 +38,7 @@ static uint64_t wanted_slot(const cs_calendar *calendar, const cs_copy *copy, ui
     return slot > own->link.next ? slot : own->link.next;
 }
 
-/* Returns the first slot from `slot` on in which k of `units` are unbooked, and keeps just those. */
+/* Returns the first slot from `slot` on in which k of `units` are unbooked, and keeps those. */
 static uint64_t first_opening(const cs_calendar *calendar, uint64_t slot, cs_unit_set *units)
 {
     uint32_t span = calendar->buffer->bank->span;
@@ -82,20 +82,6 @@ static void book(cs_calendar *calendar, cs_copy *copy, uint32_t cell, const uint
     copy->booked++;
 }
 
-/* As many as it can from `best`, and the rest from `usable`. */
-static void draw(cs_buffer *buffer, const cs_unit_set *best, const cs_unit_set *usable,
-                 uint32_t width, uint16_t *units)
-{
-    uint32_t count = cs_set_count(best, buffer->bank->span), block;
-    cs_placer_draw(&buffer->placer, best, count < width ? count : width, units, &block);
-    if (count >= width)
-        return;
-    cs_unit_set others;
-    for (uint32_t word = 0; word < buffer->bank->span; word++)
-        others.words[word] = usable->words[word] & ~best->words[word];
-    cs_placer_draw(&buffer->placer, &others, width - count, units + count, &block);
-}
-
 static bool choose(void *context, const cs_cell *cell, const cs_unit_set *usable, uint32_t width,
                    uint16_t *units)
 {
@@ -121,7 +107,7 @@ static bool choose(void *context, const cs_cell *cell, const cs_unit_set *usable
             forecast_for(calendar, &copies[id])->held_for = next_slot;
         return false;
     }
-    draw(buffer, &best, usable, width, units);
+    cs_placer_favour(&buffer->placer, &best, usable, width, units);
     for (uint32_t id = first; id != CS_NONE; id = copies[id].sibling)
         book(calendar, &copies[id], cell->number, units, width, now);
     return true;

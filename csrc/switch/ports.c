@@ -169,6 +169,7 @@ CS_INLINE void send(cs_ports *ports, uint32_t number, uint64_t slot)
         request->staged &= ~((uint64_t)1 << (copy->sent++ % 64));
         port->sent++;
         port->time.busy += copy->cell_time;
+        port->time.bytes += (double)copy->length / copy->cells;
         cs_link_send(&port->link, slot, copy->cell_time);
     }
     if (request->lost || copy->sent == copy->cells)

@@ -15,9 +15,9 @@ static cs_status check_config(const cs_switch_config *config)
                      config->read_ahead > CS_MAX_READ_AHEAD;
     for (uint32_t i = 0; i < CS_MAX_CLASSES; i++)
         too_large |= config->weights[i] > CS_MAX_WEIGHT;
+    double link = config->link_bytes_per_slot;
     bool possible = config->ports && (unsigned)config->scheduler <= CS_SCHEDULER_DRR &&
-                    config->alpha >= 0 &&
-                    (config->link_bytes_per_slot == 0 || config->link_bytes_per_slot >= SLOWEST_LINK);
+                    config->alpha >= 0 && (link == 0 || link >= SLOWEST_LINK);
     return too_large ? CS_ERR_LIMIT : possible ? CS_OK : CS_ERR_ARGUMENT;
 }
 
@@ -32,6 +32,9 @@ static cs_status assemble(cs_switch *self, const cs_buffer_config *buffer)
     if (status != CS_OK)
         return status;
     cs_calendar *calendar = buffer->placement == CS_PLACEMENT_SCHEDULED ? &self->calendar : NULL;
+    /* Where words can run out, a unit may be behind because it is full, and needs its reads. */
+    self->evens_writes = config->read_ahead > 1 && buffer->memory == CS_MEMORY_1RW &&
+                         buffer->placement == CS_PLACEMENT_UNIFORM && !self->buffer->cells.bounded;
     bool built = cs_queues_init(&self->queues, config, &self->buffer->packets) &&
                  (!calendar || cs_calendar_init(calendar, self->buffer, &self->queues)) &&
                  cs_ports_init(&self->ports, self->buffer, &self->queues, calendar);
@@ -85,6 +88,7 @@ CS_INLINE cs_status admit(cs_switch *self, const cs_offer *offer, uint32_t cells
     if ((queues->room - queues->in_use < copies && !cs_queues_grow(queues, copies)) ||
         (self->ports.calendar && !cs_calendar_prepare(&self->calendar, copies, cells)))
         return CS_ERR_NO_MEMORY;
+    self->buffer->shares.kept |= copies > 1 && self->evens_writes;
     bool by_priority = self->config.scheduler == CS_SCHEDULER_PRIORITY;
     cs_arrival arrival = {.payload = offer->payload,
                           .length = (uint32_t)offer->length,

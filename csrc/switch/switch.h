@@ -10,6 +10,7 @@ struct cs_switch {
     cs_queues queues;
     cs_calendar calendar;
     cs_ports ports;
+    bool evens_writes; /* from the first multicast on */
 };
 
 typedef struct {

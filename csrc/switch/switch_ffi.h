@@ -18,6 +18,7 @@ void cs_switch_finish(cs_switch *self, const cs_departure **departures, size_t *
 typedef struct {
     double busy;
     uint64_t empty;
+    double bytes; /* sent: a packet's are shared evenly among its cells, as its time is */
 } cs_port_time;
 
 cs_port_time cs_switch_port_time(const cs_switch *self, uint32_t port);

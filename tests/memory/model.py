@@ -78,6 +78,7 @@ class Model:
     requests: list = field(default_factory=list)
     window: list = field(default_factory=list)  # of (request, cell)
     failed: set = field(default_factory=set)
+    owed: frozenset = frozenset()  # units that a switch keeps for this slot's writes
 
     def __post_init__(self):
         self.random = SplitMix64(self.seed)
@@ -160,7 +161,7 @@ class Model:
 
     def options(self, reads, plan):
         """Return {read: units} for the reads that still fit beside the plan."""
-        taken = {unit for units in plan.values() for unit in units}
+        taken = {unit for units in plan.values() for unit in units} | self.owed
         free = {read: [u for u in self.live(read[1]) if u not in taken] for read in reads}
         return {read: units for read, units in free.items() if len(units) >= self.k}
 
@@ -237,7 +238,10 @@ class Model:
         fitting = [b for b in self.blocks or [range(self.units)] if len(free & set(b)) >= width]
         if fitting:
             cell.block = fitting[self.random.below(len(fitting))] if self.blocks else fitting[0]
-            cell.units = self.take(free, cell, width)
+            owed = free & self.owed
+            others = self.take(free - owed, cell, width - len(owed)) if len(owed) < width else []
+            cell.units = self.take(owed, cell, width - len(others)) + others
+            free.difference_update(cell.units)
         return bool(fitting)
 
     def take(self, free, cell, count):

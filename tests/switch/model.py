@@ -13,6 +13,7 @@ QUANTUM_BYTES = 64
 FRAME_GAP_BYTES = 20
 LAST_RANK = 63
 BACKLOG_PER_WRITE = 4
+OWED_WRITES, REMEMBERED_WRITES = 8, 24
 
 
 @dataclass(eq=False)
@@ -61,6 +62,7 @@ class SwitchModel(Model):
     alpha: float | None = None
     link_bytes_per_slot: float | None = None
     reads_ahead: bool = False  # in this slot
+    credits: list | None = None  # the writes that each unit is behind, times the live units
 
     def __post_init__(self):
         super().__post_init__()
@@ -72,6 +74,9 @@ class SwitchModel(Model):
         """Store the packet once, and return the ports whose queues took it."""
         cells = self.cells_for(length)
         takers = [p for p in ports if self.admits(self.port[p].queues[traffic_class], cells)]
+        evens = self.read_ahead > 1 and (self.memory, self.placement) == ("1rw", "uniform")
+        if evens and len(takers) > 1 and cells <= self.capacity and not self.credits:
+            self.credits = [0] * self.units
         urgency = traffic_class if self.scheduler == "priority" else 0
         if not takers or not (packet := self.write(length, len(takers), urgency)):
             return []
@@ -91,7 +96,13 @@ class SwitchModel(Model):
         self.reads_ahead = False
         for port in self.port:
             self.ask(port)
+        live = [unit for unit in range(self.units) if unit not in self.failed]
+        self.owed = self.furthest_behind(live) if self.credits else frozenset()
         _, read, written = super().step()
+        for unit in live if self.credits else ():
+            credit = self.credits[unit] + len(written) - len(live) * (unit in written)
+            most = REMEMBERED_WRITES * len(live)
+            self.credits[unit] = max(-most, min(most, credit))
         departures = [
             (number, copy.tag, self.slot - copy.entered, copy.request.lost)
             for number, port in enumerate(self.port)
@@ -144,6 +155,12 @@ class SwitchModel(Model):
         port = request.tag.port
         link_busy = max(0, int(port.link_free_at) - self.slot)
         return min(LAST_RANK, link_busy + port.asked_for().index((request.tag, cell.number)))
+
+    def furthest_behind(self, live):
+        """Under multicast, units that reading ahead has kept from the writes are owed one."""
+        behind = [unit for unit in live if self.credits[unit] >= OWED_WRITES * len(live)]
+        behind.sort(key=lambda unit: -self.credits[unit])
+        return frozenset(behind[: self.pressing * self.width])
 
     def rank_reads(self):
         reads = sorted(self.window, key=self.slots_until_needed)

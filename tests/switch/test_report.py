@@ -118,3 +118,8 @@ def test_replay_takes_paths_and_a_workloads_settings(tmp_path):
 def test_settings_that_clash_are_refused_by_name(settings, words):
     with pytest.raises(ArgumentError, match=words):
         run(10, **settings)
+
+
+def test_a_packet_that_straddles_the_warm_up_does_not_pass_the_links_speed():
+    report = run(1, size=9000, ports=1, cell_bytes=256, warmup=400, **LINKS)
+    assert report["line"]["gbit_per_s"] == pytest.approx(100 * 9000 / 9020)

@@ -125,3 +125,10 @@ def test_a_scheduled_switch_gets_its_speed_back_after_a_pause(paused):
             change(port)
         rate_over(slots)
     assert rate_over(300) >= 7.6
+
+
+@pytest.mark.parametrize("units", [8, 12])
+def test_deep_queues_of_multicast_do_not_crowd_onto_a_few_units(units):
+    shape = {"units": units, "n": 1, "k": 1, "fan_out": 4, "cell_bytes": 64, "capacity": 8192}
+    shape |= {"packets": 80_000, "size": 64, "warmup": 5000}
+    assert steady_rate(read_ahead=16, **shape) > 1.05 * steady_rate(read_ahead=2, **shape)

@@ -49,7 +49,7 @@ def bottleneck(steady: Span, limits: Ceilings, *, timed: bool, full: bool) -> Bo
     otherwise: Bottleneck = "buffer" if full else "load"
     if limits["bandwidth"] is None or (timed and not full and _keeps_up(steady)):
         return otherwise
-    busy, empty = max(steady.ports)
+    busy, empty, _ = max(steady.ports)
     if busy >= _FULL_PORT * steady.slots:
         return "ports"
     if steady.slots < STEADY_SLOTS:

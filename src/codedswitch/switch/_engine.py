@@ -33,6 +33,7 @@ class PortTime(NamedTuple):
 
     busy: float
     empty: int
+    bytes_sent: float
 
 
 class SwitchEngine(Engine):
@@ -95,7 +96,7 @@ class SwitchEngine(Engine):
 
     def port_times(self) -> list[PortTime]:
         times = (lib.cs_switch_port_time(self.owner, port) for port in range(self.ports))
-        return [PortTime(time.busy, time.empty) for time in times]
+        return [PortTime(time.busy, time.empty, time.bytes) for time in times]
 
     def _limit(self, length: int) -> str:
         limit, cell_bytes = self.switch_settings.queue_limit, self.settings.cell_bytes

@@ -94,10 +94,10 @@ def _classes(engine: SwitchEngine, loop: SwitchLoop) -> list[QueueReport]:
 def _line(engine: SwitchEngine, score: Score, steady: Span) -> Line | None:
     if (slot_ns := engine.switch_settings.slot_ns) is None:
         return None
-    # A packet counts once its last cell begins to leave, and a short run ends before it has left.
+    # A cell counts once it begins to leave, and a short run ends before it has left.
     slots = max(steady.slots, *(port.busy for port in steady.ports))
     return Line(
-        gbit_per_s=ratio(8 * steady.delivered_bytes, slots * slot_ns),
+        gbit_per_s=ratio(8 * sum(port.bytes_sent for port in steady.ports), slots * slot_ns),
         latency_ns=scaled(score.latency, slot_ns),
     )
 

@@ -19,7 +19,6 @@ class Span(NamedTuple):
     counters: Counters
     cell_slots: int
     slots_behind: int
-    delivered_bytes: int
     unit_reads: list[int]
     unit_writes: list[int]
     word_slots: list[int]
@@ -32,7 +31,6 @@ class Span(NamedTuple):
             engine.counters(),
             meters.cell_slots,
             meters.slots_behind,
-            loop.score().delivered_bytes,
             engine.bank.reads,
             engine.bank.writes,
             [unit.word_slots for unit in engine.occupancy()],
@@ -44,12 +42,11 @@ class Span(NamedTuple):
             Counters._make(map(operator.sub, self.counters, start.counters)),
             self.cell_slots - start.cell_slots,
             self.slots_behind - start.slots_behind,
-            self.delivered_bytes - start.delivered_bytes,
             list(map(operator.sub, self.unit_reads, start.unit_reads)),
             list(map(operator.sub, self.unit_writes, start.unit_writes)),
             list(map(operator.sub, self.word_slots, start.word_slots)),
             [
-                PortTime(now.busy - then.busy, now.empty - then.empty)
+                PortTime._make(map(operator.sub, now, then))
                 for now, then in zip(self.ports, start.ports, strict=True)
             ],
         )
