@@ -9,8 +9,13 @@
 
 #include "memory/bank.h"
 
+/* Chance alone seldom puts a unit this many writes behind, so an even bank is left as it is. A
+ * calendar gets more, because each write that is owed spoils its bookings. */
+enum { CS_SLACK = 8, CS_SCHEDULED_SLACK = 48 };
+
 typedef struct {
-    bool kept; /* until this is set, nothing is owed */
+    bool kept;     /* until this is set, nothing is owed */
+    int32_t slack; /* in writes */
     cs_unit_set owed;
     int32_t credits[CS_MAX_UNITS]; /* in writes, times the live units */
 } cs_shares;

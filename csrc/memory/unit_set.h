@@ -37,6 +37,14 @@ CS_INLINE void cs_set_remove(cs_unit_set *set, uint32_t unit)
     set->words[unit / 64] &= ~((uint64_t)1 << (unit % 64));
 }
 
+CS_INLINE bool cs_sets_meet(const cs_unit_set *one, const cs_unit_set *other, uint32_t span)
+{
+    uint64_t shared = 0;
+    for (uint32_t word = 0; word < span; word++)
+        shared |= one->words[word] & other->words[word];
+    return shared != 0;
+}
+
 CS_INLINE uint32_t cs_set_count(const cs_unit_set *set, uint32_t span)
 {
     uint32_t count = 0;

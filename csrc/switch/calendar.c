@@ -107,7 +107,10 @@ static bool choose(void *context, const cs_cell *cell, const cs_unit_set *usable
             forecast_for(calendar, &copies[id])->held_for = next_slot;
         return false;
     }
-    cs_placer_favour(&buffer->placer, &best, usable, width, units);
+    /* A unit that is owed a write goes before a free day, which only one cell would gain from. */
+    const cs_unit_set *owed = buffer->writer.preferred;
+    bool repays = owed && cs_sets_meet(owed, usable, buffer->bank->span);
+    cs_placer_favour(&buffer->placer, repays ? owed : &best, usable, width, units);
     for (uint32_t id = first; id != CS_NONE; id = copies[id].sibling)
         book(calendar, &copies[id], cell->number, units, width, now);
     return true;

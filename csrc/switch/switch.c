@@ -34,7 +34,9 @@ static cs_status assemble(cs_switch *self, const cs_buffer_config *buffer)
     cs_calendar *calendar = buffer->placement == CS_PLACEMENT_SCHEDULED ? &self->calendar : NULL;
     /* Where words can run out, a unit may be behind because it is full, and needs its reads. */
     self->evens_writes = config->read_ahead > 1 && buffer->memory == CS_MEMORY_1RW &&
-                         buffer->placement == CS_PLACEMENT_UNIFORM && !self->buffer->cells.bounded;
+                         (calendar || buffer->placement == CS_PLACEMENT_UNIFORM) &&
+                         !self->buffer->cells.bounded;
+    self->buffer->shares.slack = calendar ? CS_SCHEDULED_SLACK : CS_SLACK;
     bool built = cs_queues_init(&self->queues, config, &self->buffer->packets) &&
                  (!calendar || cs_calendar_init(calendar, self->buffer, &self->queues)) &&
                  cs_ports_init(&self->ports, self->buffer, &self->queues, calendar);

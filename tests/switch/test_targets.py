@@ -127,8 +127,15 @@ def test_a_scheduled_switch_gets_its_speed_back_after_a_pause(paused):
     assert rate_over(300) >= 7.6
 
 
+@pytest.mark.parametrize(("placement", "least_gain"), [("uniform", 1.05), ("scheduled", 0.98)])
 @pytest.mark.parametrize("units", [8, 12])
-def test_deep_queues_of_multicast_do_not_crowd_onto_a_few_units(units):
+def test_deep_queues_of_multicast_do_not_crowd_onto_a_few_units(units, placement, least_gain):
     shape = {"units": units, "n": 1, "k": 1, "fan_out": 4, "cell_bytes": 64, "capacity": 8192}
-    shape |= {"packets": 80_000, "size": 64, "warmup": 5000}
-    assert steady_rate(read_ahead=16, **shape) > 1.05 * steady_rate(read_ahead=2, **shape)
+    shape |= {"packets": 80_000, "size": 64, "warmup": 5000, "placement": placement}
+    assert steady_rate(read_ahead=16, **shape) > least_gain * steady_rate(read_ahead=2, **shape)
+
+
+def test_evening_the_writes_leaves_a_mostly_unicast_schedule_its_rate():
+    shape = {"units": 16, "n": 1, "k": 1, "placement": "scheduled", "cell_bytes": 256}
+    shape |= {"fan_out": 4, "multicast_share": 0.05, "packets": 60_000, "warmup": 5000}
+    assert steady_rate(read_ahead=2, **shape) > 0.97 * steady_rate(read_ahead=1, **shape)
