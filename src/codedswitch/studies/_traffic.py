@@ -56,9 +56,15 @@ class Traffic:
         """The counts of a capture, for a summary. Built-in frames have none."""
         if self.capture is None:
             return []
-        counts = "{sliced:,} sliced, {unhashed:,} unhashed; clock steps: {time_steps:,}"
-        end = "; cut off" * self.input["cut_off"]
-        return [f"Packets read: {len(self.capture):,}, {counts.format(**self.input)}{end}"]
+        # A zero is not shown: hashes and times are looked at only by a workload that uses them.
+        phrases = (
+            (", {:,} sliced", self.input["sliced"]),
+            (", {:,} unhashed", self.input["unhashed"]),
+            ("; clock steps: {:,}", self.input["time_steps"]),
+            ("; cut off", self.input["cut_off"]),
+        )
+        found = "".join(phrase.format(count) for phrase, count in phrases if count)
+        return [f"Packets read: {len(self.capture):,}{found}"]
 
     def source(self, count: int, seed: int) -> Source:
         """One run's packets, for a `with` block."""
