@@ -55,6 +55,14 @@ static bool stays_behind(int64_t mark, uint64_t distance, upcoming next)
     return witnesses >= ENOUGH_WITNESSES && (in_order || distance > MILLISECOND);
 }
 
+/* Passes over the packets that are as far ahead as `mark`: several may be stray together. */
+static upcoming after_those_ahead(int64_t mark, upcoming next)
+{
+    while (next.count && *next.times >= mark)
+        next = (upcoming){next.times + 1, next.count - 1};
+    return next;
+}
+
 typedef enum { TRUSTED, STRAY, STEP } verdict;
 
 static verdict judge(const cs_clock *clock, int64_t time, upcoming next)
@@ -68,7 +76,8 @@ static verdict judge(const cs_clock *clock, int64_t time, upcoming next)
             return STRAY;
         return back || distance > YEAR ? STEP : TRUSTED;
     }
-    if (!stays_behind(back ? clock->latest : time, distance, next))
+    upcoming witnesses = !back && distance > MILLISECOND ? after_those_ahead(time, next) : next;
+    if (!stays_behind(back ? clock->latest : time, distance, witnesses))
         return TRUSTED;
     return back ? STEP : jumps_back(clock->latest, time, next) ? STRAY : TRUSTED;
 }

@@ -51,7 +51,10 @@ def test_a_clock_set_back_is_one_step_and_the_pace_goes_on(by):
 
 @pytest.mark.parametrize(
     ("by", "count"),
-    [(5 * MILLISECOND, 1), *itertools.product([2 * SECOND, HOUR, 10**18, -HOUR, -START], [1, 3])],
+    [
+        *itertools.product([5 * MILLISECOND, SECOND // 2], [1, 2, 10]),
+        *itertools.product([2 * SECOND, HOUR, 10**18, -HOUR, -START], [1, 3]),
+    ],
 )
 def test_a_few_packets_stamped_far_off_are_one_step_and_move_no_other(by, count):
     expected = [99 if 100 <= i < 100 + count else i for i in range(400)]
