@@ -42,8 +42,6 @@ def run_settings(found: Findings, design: Design) -> dict[str, Any]:
         warmup = warmup_slots(demand.traffic, workload, demand.packets)
         stated |= {"packets": demand.packets, "warmup": warmup}
     stated["slot_ns"] = demand.slot_ns
-    if "-" in question.source.paths:
-        stated["capture"] = None
     known = declarations(*RUN_GROUPS)
     return {name: stated[name] for name in (*_DESIGN_SETTINGS, "ports", "cell_bytes")} | {
         name: value for name, value in stated.items() if value not in (None, known[name].default)

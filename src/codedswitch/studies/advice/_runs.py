@@ -37,11 +37,19 @@ class Figures(NamedTuple):
     delivered: int
 
 
+def failing_units(units: int, failures: int, seed: int) -> list[int]:
+    """Neighbours on odd seeds, and evenly spread on even ones.
+
+    Where a cell's units lie together, the first hurt a cell most, and the second the most blocks.
+    """
+    gap = 1 if seed % 2 else units // max(1, failures)
+    return [(seed + turn * gap) % units for turn in range(failures)]
+
+
 def run_job(traffic: Traffic, job: Job) -> Figures:
     seed, (buffer, switch) = job.workload.seed, job.memory
     warmup = warmup_slots(traffic, job.workload, job.packets)
-    # Neighbours share the most cells under the placements that keep a cell's units together.
-    failing = [(seed + offset) % buffer.units for offset in range(job.failures)]
+    failing = failing_units(buffer.units, job.failures, seed)
     run = RunSettings(warmup=warmup, fail_units=tuple({"unit": u, "slot": warmup} for u in failing))
     replay = Replay(dataclasses.replace(buffer, seed=seed), switch, job.workload, run)
     with traffic.source(job.packets, seed) as source, warnings.catch_warnings():
