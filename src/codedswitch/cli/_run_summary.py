@@ -84,6 +84,10 @@ def _switch(config: dict[str, Any]) -> Rows:
     }
     if used := [text.format(**config) for text, on in features.items() if on]:
         yield "", ", ".join(used)
+    if config["slot_ns"] and config["clock_mhz"]:
+        speed = config["slot_ns"] * config["clock_mhz"] / 1000
+        if f"{speed:.3g}" != "1":
+            yield "", f"the capture is played at {speed:.3g} times its own speed"
 
 
 def _throughput(report: RunReport) -> str:
@@ -100,7 +104,8 @@ def _limit(report: RunReport) -> str:
     ports, bandwidth = report["ceilings"]["ports"], report["ceilings"]["bandwidth"]
     cause = report["bottleneck"]
     if ports is None or bandwidth is None:
-        return f"{cause}: no cell was sent"
+        when = " between the warm-up and the last arrival" if report["packets"]["delivered"] else ""
+        return f"{cause}: no cell was sent{when}"
     hot = report["ceilings"]["hot_port"]
     which = "the ports allow" if hot is None else f"port {hot} allows"
     by_ports, by_memory = f"{which} {ports:.2f}", f"the memory allows {bandwidth:.2f}"

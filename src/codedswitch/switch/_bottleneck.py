@@ -9,6 +9,7 @@ _HOT_PORT = 0.8  # the mean port's work over the busiest one's
 _NEAR_CEILING = 0.97
 _ALWAYS_BEHIND = 0.9  # the share of slots that leave a write waiting
 _SMALL_BACKLOG = 0.02  # of the cells that came, still held at the last arrival
+_SMALL_STANDING_BACKLOG = 0.005  # the same, where the queues hardly ever emptied
 
 
 def bandwidth_ceiling(buffer: BufferSettings, live_units: int, writes_per_read: float) -> float:
@@ -41,7 +42,10 @@ def ceilings(buffer: BufferSettings, live_units: int, steady: Span, whole: Span)
 def _keeps_up(loaded: Span) -> bool:
     """Whether the queues stayed short while packets came, which a large buffer can hide."""
     counters = loaded.counters
-    return counters.cells_held <= _SMALL_BACKLOG * (counters.cells_written + counters.cells_waiting)
+    standing = ratio(loaded.slots_behind, loaded.slots) >= _ALWAYS_BEHIND
+    standing |= min(port.empty for port in loaded.ports) <= (1 - _FULL_PORT) * loaded.slots
+    small = _SMALL_STANDING_BACKLOG if standing else _SMALL_BACKLOG
+    return counters.cells_held <= small * (counters.cells_written + counters.cells_waiting)
 
 
 def bottleneck(steady: Span, limits: Ceilings, *, timed: bool, full: bool) -> Bottleneck:
