@@ -75,11 +75,13 @@ def unit_columns(headings: Mapping[int, str]) -> set[int]:
     numbered = {at for at in plain if stems[at] != plain[at]}
     letters = {at for at in plain if len(plain[at]) == 1 and at not in numbered}
     alike = [{at for at in numbered if stems[at] == each} for each in dict.fromkeys(stems.values())]
+    # Beside a "unit", a "chunk" only numbers the chunks.
+    nouns = sorted(filter(is_unit, plain.values()), key=lambda name: name[:5] in ("chunk", "shard"))
     groups = [
         {at for at in numbered if _NUMBERED_UNIT.fullmatch(stems[at])}
         | {at for at in plain if _ONE_UNIT.fullmatch(plain[at])},
         *(group for group in alike if len(group) > 1),
-        *({at for at in plain if plain[at] == name} for name in plain.values() if is_unit(name)),
+        *({at for at in plain if plain[at] == name} for name in nouns),
         *({at} for at in plain if lists_units(plain[at])),
         _alphabetical({at: plain[at] for at in sorted(letters)}),
     ]

@@ -139,6 +139,8 @@ def test_a_column_that_may_be_ids_is_questioned_until_an_option_settles_it():
         ("Packet 1,Packet 2\n4,5\n2,3", "line 1: the packets stand in columns"),
         ("1\n" * 2_000_000, "the limit is 1048576 packets"),
         ("0 1 x\n3 4 5", "line 1: .* neither"),
+        ("p1,3,17,29,64\np2,3,17,29,576\np3,3,17,29,1500", "line 1: the last column is far above"),
+        ("packet,chunk,unit\nA,0,5\nA,1,6\nB,0,8\nB,1,9", "'chunk'.* --unit-columns 3"),
         (",0,1,2\n0,4,5,6\n1,5,6,7", "line 1: .* neither"),
         ("Example 1\nA 0 1 2\nB 1 2 3", "line 1: .* neither"),
         ("0 1 2\r\n\r\n3 x 5", "line 3: .* 'x'"),

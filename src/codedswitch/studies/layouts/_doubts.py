@@ -151,7 +151,7 @@ def question_columns(
     for side, at, rest in (("last", -1, slice(-1)), ("first", 0, slice(1, None))):
         others = max(max(units[rest]) for units in sets)
         column = [units[at] for units in sets]
-        beyond = min(column) >= max(_SMALLEST_SIZE, 4 * others) and len(sets[0]) > 2
+        beyond = min(column) >= _SMALLEST_SIZE and max(column) >= 4 * others and len(sets[0]) > 2
         if beyond and (settings.units or 0) <= max(column):
             raise LayoutError(
                 f"{layout.places[0]}: the {side} column is far above the others, so it may hold"
