@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import sys
 from typing import Any
 
 from codedswitch.errors import MissingExtraError
@@ -13,8 +14,9 @@ def require(module: str, *, extra: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
+        # A bare pip may be another environment's, such as the system's after `make run`.
         raise MissingExtraError(
-            f"this needs {package}: pip install 'codedswitch[{extra}]'"
+            f"this needs {package}: {sys.executable} -m pip install 'codedswitch[{extra}]'"
         ) from error
 
 

@@ -88,7 +88,7 @@ def _from_json(text: str) -> dict[str, Any]:
         config.pop("depth", None)
     # A report of 0.1.0 has the number of built-in frames only among its results.
     offered = counts.get("offered") if isinstance(counts := document.get("packets"), dict) else None
-    if not config.get("capture") and offered != _RELEASED_DEFAULT_PACKETS:
+    if not (config.get("capture") or "trace" in config) and offered != _RELEASED_DEFAULT_PACKETS:
         config.setdefault("packets", offered)
     if config.get("buffer_mb") is not None:
         config.pop("capacity", None)

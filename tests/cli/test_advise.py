@@ -4,6 +4,8 @@ import csv
 import json
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ from codedswitch.errors import ArgumentError
 from codedswitch.studies import advise
 from codedswitch.studies.advice._settings import KNOWN, checked
 from tests.studies.cluster import local_cluster
-from tests.traffic.builders import random_frames, timed_pcap
+from tests.traffic.builders import pcap, random_frames, timed_pcap, udp_frames
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
 SMALL = {"ports": 3, "max_k": 2, "max_read_ahead": 1, "placements": "uniform"}
@@ -179,3 +181,25 @@ def test_a_bad_question_is_refused_in_one_line_and_leaves_no_file(cli, flags, wo
 def test_a_keyword_of_the_design_is_refused():
     with pytest.raises(ArgumentError, match="advise takes no units"):
         advise(units=16)
+
+
+def test_failed_units_are_confirmed_both_side_by_side_and_spread_out(cli):
+    best = advised(cli, "--survive", 2)["recommended"]
+    units = best["settings"]["units"]
+    pairs = [[failure["unit"] for failure in run["fail_units"]] for run in best["runs"]]
+    assert {min((a - b) % units, (b - a) % units) for a, b in pairs} == {1, units // 2}
+
+
+def test_a_design_for_standard_input_still_asks_for_that_capture():
+    command = [sys.executable, "-m", "codedswitch", "advise", "-", *QUICK, "--save", "best.toml"]
+    subprocess.run(command, input=pcap(udp_frames(300)), capture_output=True, check=True)
+    assert 'capture = "-"' in Path("best.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    "command", [("run", "--packet-csv"), ("advise", "--save"), ("compare", "--output")]
+)
+def test_no_output_replaces_the_settings_file(cli, command):
+    Path("my.json").write_text('{"ports": 4}')
+    assert cli(*command, "my.json", "--settings", "my.json").refused("it is the input file")
+    assert Path("my.json").read_text() == '{"ports": 4}'

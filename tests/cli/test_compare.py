@@ -149,7 +149,9 @@ def test_without_matplotlib_the_tables_still_print(cli, monkeypatch):
     assert outcome.status == 0
     assert "adaptive MDS" in outcome.out
     assert "codedswitch[plot]" in outcome.err
-    assert cli("compare", *QUICK, "--output", "r.html").refused("codedswitch[plot]")
+    assert cli("compare", *QUICK, "--output", "r.html").refused(
+        f"{sys.executable} -m pip install 'codedswitch[plot]'"
+    )
 
 
 @pytest.mark.parametrize(

@@ -214,3 +214,17 @@ def test_a_report_repeats_a_run_on_the_same_packets(run, cli, folder):
     assert report["cells"] == 4200
     untimed = {"seconds": None, "overhead": None}
     assert repeat | untimed == report | untimed
+
+
+def test_a_slot_that_is_not_the_clocks_tick_is_said_to_change_the_speed(cli, folder):
+    (folder / "in.pcap").write_bytes(stamped(STEADY))
+    timed = ("run", "in.pcap", "--arrivals", "timestamps", "--clock-mhz", 1000)
+    assert "played at 100 times its own speed" in cli(*timed, "--slot-ns", 100).out
+    assert "played at" not in cli(*timed).out
+
+
+def test_the_report_of_a_replayed_path_repeats_that_capture(cli, folder):
+    (folder / "in.pcap").write_bytes(stamped(STEADY))
+    (folder / "report.json").write_text(json.dumps(report := replay("in.pcap")))
+    again = json.loads(cli("run", "--settings", "report.json", "--json").out)
+    assert (again["config"], again["packets"]) == (report["config"], report["packets"])

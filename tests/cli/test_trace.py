@@ -31,7 +31,8 @@ def test_a_trace_that_reads_nothing_is_not_called_ok(cli, trace):
 def test_it_takes_the_memory_from_a_settings_file_for_run_and_repeats_its_report(cli, trace):
     (saved := trace.with_name("saved")).write_text("ports = 4\nrate = 1.5\nunits = 20\n")
     saved.write_text(cli("trace", trace, "--settings", saved, "--json").out)
-    assert json.loads(cli("trace", "--settings", saved, "--json").out)["config"]["units"] == 20
+    again = cli("trace", "--settings", saved, "--json")
+    assert (json.loads(again.out)["config"]["units"], again.err) == (20, "")
 
 
 def test_bad_input_gets_one_line_and_status_2(cli, trace):

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
+from codedswitch._files import refuse_overwrite
 from codedswitch._settings import Declaration, Settings, declarations
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -54,6 +55,7 @@ def declared(
             for name, value in given.items():  # here an error can name the flag
                 known[name].check(known[name].flag_for(name), value)
             if settings_file is not None:
+                _keep_from_outputs(settings_file, options)
                 given = _from_file(settings_file, known, without, given) | given
             command(settings=given, **options)
 
@@ -64,6 +66,14 @@ def declared(
         return wrapped
 
     return decorate
+
+
+def _keep_from_outputs(settings_file: str, options: dict[str, Any]) -> None:
+    """An option that is not a setting, and holds text, names a file to write."""
+    for value in options.values():
+        for output in value if isinstance(value, tuple) else [value]:
+            if isinstance(output, str):
+                refuse_overwrite(output, [settings_file])
 
 
 def _from_file(
@@ -84,61 +94,4 @@ _settings_file = click.option(
     metavar="FILE",
     help="TOML with the keys of a report's config, or a JSON report. Flags override it.",
 )
-
-
-capture = click.argument("capture", required=False)
-units = click.option("--units", default=16, help="Memory units, N.")
-k = click.option("-k", default=3, help="Data chunks per cell: any k chunks decode it.")
-ports = click.option("--ports", default=8, help="Output ports. Each sends at most one cell a slot.")
-placement = click.option(
-    "--placement",
-    default="uniform",
-    help="Where chunks go: uniform, consecutive, blocks, cyclic or design.",
-)
-solver = click.option(
-    "--solver",
-    default="auto",
-    help="How reads are planned: auto, exact, consecutive, cyclic, bipartite, matching, "
-    "greedy, randomized or cpsat.",
-)
-memory = click.option(
-    "--memory",
-    default="1rw",
-    help="1rw: one access per unit per slot. 1r1w: one read and one write.",
-)
-cell_bytes = click.option(
-    "--cell-bytes", default=2048, help="A longer packet is cut into cells of this size."
-)
-capacity = click.option(
-    "--capacity",
-    type=int,
-    help="Cells that the buffer holds: by default what --depth allows, or else 2 MiB worth"
-    " and at least 1024.",
-)
-depth = click.option(
-    "--depth", type=int, help="Words per unit: by default enough for --capacity cells."
-)
-size = click.option("--size", type=int, help="Bytes in each built-in frame, instead of IMIX.")
-arrivals = click.option(
-    "--arrivals",
-    default="bernoulli",
-    help="When packets come: bernoulli, bursts, or timestamps (with --slot-ns).",
-)
-burst = click.option("--burst", type=float, help="Mean cells in a burst (16).")
-destinations = click.option(
-    "--destinations",
-    default="uniform",
-    help="Where packets go: uniform, hotspot, incast, or flow (by a header hash).",
-)
-hotspot_share = click.option(
-    "--hotspot-share", type=float, help="Share of packets aimed at port 0 (0.5)."
-)
-fan_in = click.option("--fan-in", type=int, help="Senders in one incast episode (16).")
-seed = click.option(
-    "--seed", default=0, help="One seed gives the same plans and counts everywhere."
-)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
-overlap = click.option("--overlap", default=1, help="Units that two design blocks may share.")
-kernel = click.option(
-    "--kernel", default="auto", help="Force a codec kernel, such as avx2 or scalar."
-)

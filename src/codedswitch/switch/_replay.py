@@ -17,7 +17,7 @@ from codedswitch.switch._report import RunReport
 from codedswitch.switch._settings import RunSettings, SwitchSettings, setup_from
 from codedswitch.switch._span import Span
 from codedswitch.switch._timeline import Timeline
-from codedswitch.traffic._interface import Source, SourceSettings, Workload, source_of
+from codedswitch.traffic._interface import Source, SourceSettings, Workload, paths_of, source_of
 
 if TYPE_CHECKING:
     from codedswitch.traffic import PacketBatch
@@ -132,4 +132,8 @@ def replay(
     run = Replay(*setup._replace(workload=workload or setup.workload))
     padding = SourceSettings(wire_length=wire_length).wire_length
     with source_of(packets, wire_length=padding) as source:
-        return run.run(source)
+        report = run.run(source)
+    # So that the report, as a settings file, sends the same capture.
+    if paths := paths_of(packets):
+        report["config"] |= plain(SourceSettings(capture=paths, wire_length=padding))
+    return report

@@ -108,19 +108,20 @@ class Failure(TypedDict):
     slot: int
 
 
-def _failure(given: Any) -> tuple[Any, Any]:
+def _failure(name: str, given: Any) -> tuple[Any, Any]:
     if isinstance(given, Mapping) and {"unit"} <= set(given) <= {"unit", "slot"}:
         return given["unit"], given.get("slot", 0)
     if isinstance(given, str) and (match := re.fullmatch(r"(\d{1,20})(?:@(\d{1,20}))?", given)):
         return int(match[1]), int(match[2] or 0)
-    raise ArgumentError(f"--fail-unit must be UNIT or UNIT@SLOT, got {reprlib.repr(given)}")
+    raise ArgumentError(f"{name} must be UNIT or UNIT@SLOT, got {reprlib.repr(given)}")
 
 
 def _failures(name: str, value: Any) -> tuple[Failure, ...]:
     if not isinstance(value, Mapping | list | tuple | None):
         raise ArgumentError(f"{name} must map unit to slot, got {type(value).__name__}")
     slots: dict[int, int] = {}
-    for unit, slot in value.items() if isinstance(value, Mapping) else map(_failure, value or ()):
+    listed = (_failure(name, given) for given in value or ())
+    for unit, slot in value.items() if isinstance(value, Mapping) else listed:
         unit = integer("a failing unit", unit, 0)
         slot = integer("a failure's slot", slot, 0, _MAX_SLOT)
         slots[unit] = min(slot, slots.get(unit, slot))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from codedswitch._lazy import lazy_names
 from codedswitch.traffic._columns import BATCH_PACKETS, Batch
 from codedswitch.traffic._pcapng import PcapngWriter, capture_output
-from codedswitch.traffic._source import InputCounts, Source, open_source, source_of
+from codedswitch.traffic._source import InputCounts, Source, open_source, paths_of, source_of
 from codedswitch.traffic._source_settings import DEFAULT_PACKETS, SourceSettings
 from codedswitch.traffic._stages import Allowance
 from codedswitch.traffic._workload import Workload
@@ -23,6 +23,7 @@ __all__ = [
     "Workload",
     "capture_output",
     "open_source",
+    "paths_of",
     "source_of",
     "viewed",
 ]

@@ -161,9 +161,7 @@ def source_of(
     wire_length: bool = False,
 ) -> Source:
     """Return a user's batches, open `CaptureReader`, path or list of paths, for a `with` block."""
-    listed = isinstance(packets, list | tuple) and packets and _is_path(packets[0])
-    if listed or _is_path(packets):
-        paths = SourceSettings(capture=packets).paths  # type: ignore[arg-type]
+    if paths := paths_of(packets):
         return _reading(CaptureChain(paths), limit, wire_length)
     from codedswitch.traffic._batch import borrowed
     from codedswitch.traffic._views import CaptureReader, capture_of
@@ -174,6 +172,12 @@ def source_of(
     # A user's generator may be tied to its thread, so this one runs it.
     batches = _numbered(items("packets", packets), borrowed)  # type: ignore[arg-type]
     return Source(batches, limit=limit, wire_length=wire_length, threaded=False)
+
+
+def paths_of(packets: object) -> tuple[str, ...]:
+    """Return the captures that a user's `packets` names, if it is a path or a list of them."""
+    first = packets[0] if isinstance(packets, list | tuple) and packets else packets
+    return SourceSettings(capture=packets).paths if _is_path(first) else ()  # type: ignore[arg-type]
 
 
 def _is_path(value: object) -> bool:

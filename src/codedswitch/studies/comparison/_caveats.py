@@ -47,8 +47,9 @@ def _unsettled(measured: Measurements) -> Iterator[str]:
         advice = f"--packets {enough}"
     yield (
         f"{len(unsettled)} of {len(measured.shown)} points had not settled when their runs"
-        f" ended, {saturated or 'none'} of them at saturation. They are marked {UNSETTLED}, and"
-        f" the intervals do not cover their drift. Try {advice}."
+        f" ended, {saturated or 'none'} of them at saturation. They are marked {UNSETTLED} where"
+        f" shown, and the files list them all. Their intervals do not cover the drift."
+        f" Try {advice}."
     )
 
 
