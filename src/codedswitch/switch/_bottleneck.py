@@ -39,10 +39,14 @@ def ceilings(buffer: BufferSettings, live_units: int, steady: Span, whole: Span)
     )
 
 
+def _writes_stay_behind(span: Span) -> bool:
+    return ratio(span.slots_behind, span.slots) >= _ALWAYS_BEHIND
+
+
 def _keeps_up(loaded: Span) -> bool:
     """Whether the queues stayed short while packets came, which a large buffer can hide."""
     counters = loaded.counters
-    standing = ratio(loaded.slots_behind, loaded.slots) >= _ALWAYS_BEHIND
+    standing = _writes_stay_behind(loaded)
     standing |= min(port.empty for port in loaded.ports) <= (1 - _FULL_PORT) * loaded.slots
     small = _SMALL_STANDING_BACKLOG if standing else _SMALL_BACKLOG
     return counters.cells_held <= small * (counters.cells_written + counters.cells_waiting)
@@ -58,8 +62,7 @@ def bottleneck(steady: Span, limits: Ceilings, *, timed: bool, full: bool) -> Bo
         return "ports"
     if steady.slots < STEADY_SLOTS:
         return otherwise
-    behind = ratio(steady.slots_behind, steady.slots)
-    if behind >= _ALWAYS_BEHIND or steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]:
+    if _writes_stay_behind(steady) or steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]:
         return "bandwidth"
     # The busiest port's other slots went on waiting for a read, or for a packet to be let in.
     return "conflicts" if steady.slots - busy - empty > empty else otherwise
