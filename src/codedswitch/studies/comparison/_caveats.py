@@ -48,8 +48,7 @@ def _unsettled(measured: Measurements) -> Iterator[str]:
     yield (
         f"{len(unsettled)} of {len(measured.shown)} points had not settled when their runs"
         f" ended, {saturated or 'none'} of them at saturation. They are marked {UNSETTLED} where"
-        f" shown, and the files list them all. Their intervals do not cover the drift."
-        f" Try {advice}."
+        f" shown, and the intervals do not cover their drift. Try {advice}."
     )
 
 
