@@ -12,13 +12,18 @@ INSTALL := CODEDSWITCH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable
 # A file's tests stay on one worker, so that its fixtures are built once.
 WORKERS ?= --numprocesses auto --maxprocesses 4 --dist loadfile -p no:benchmark
 
-.PHONY: run test lint benchmark dev extension clean
+.PHONY: run test docs lint benchmark dev extension clean
 
 run: extension
 	@$(BIN)/python -m codedswitch run $(ARGS)
 
 test: dev
 	$(BIN)/python -m pytest $(WORKERS) $(ARGS)
+
+# Part of the manual comes from the code, so nothing of an earlier build is reused.
+docs: dev
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
+	@echo "The manual is at build/docs/index.html" >&2
 
 benchmark: dev
 	$(BIN)/python -m pytest benchmarks $(ARGS)

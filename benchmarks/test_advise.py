@@ -14,7 +14,7 @@ ADVISE = [sys.executable, "-m", "codedswitch", "advise", "--workers", "2", "--js
 
 @pytest.mark.parametrize(
     ("flags", "limit"),
-    [([], 60), (["--settings", EXAMPLES / "32x400g.toml"], 300)],
+    [([], 60), (["--settings", EXAMPLES / "32x400g.toml"], 120)],
     ids=["default", "32x400g"],
 )
 def test_advice_comes_within_its_time(benchmark, tmp_path, flags, limit):

@@ -1,11 +1,15 @@
 """The codec against its peers, as `codedswitch bench` measures it. Run with -s.
 
 To measure against an older build too, set CODEDSWITCH_OLDER to its compiled `_core` extension.
+To draw other codes and sizes, set CODEDSWITCH_SEED.
 """
 
+import dataclasses
 import functools
 import importlib.util
+import itertools
 import os
+import random
 import statistics
 
 import pytest
@@ -20,6 +24,7 @@ from codedswitch.studies.benchmark._settings import BenchSettings
 from codedswitch.studies.benchmark._timing import time_jobs
 
 SECONDS = 0.1
+SEED = int(os.environ.get("CODEDSWITCH_SEED", "0"))
 
 both_operations = pytest.mark.parametrize("operation", ["encode", "decode"])
 # A large array from numpy starts 16 bytes into a cache line.
@@ -72,6 +77,76 @@ def test_batches_against_isal(benchmark, section, operation, target, offset):
 @both_operations
 def test_large_blocks_against_isal(benchmark, operation):
     assert min(ratios(benchmark, batch_jobs, grid("blocks", operation, "rs"))) >= 1.0
+
+
+def test_encoding_against_isal_on_a_transposed_batch(benchmark):
+    """A caller that keeps chunk i of every packet in one array needs only one call of ISA-L."""
+
+    def make_jobs(case):
+        packets = case.batch_packets
+        block = dataclasses.replace(case, packet_bytes=packets * case.k * case.chunk_bytes)
+        theirs = [job._replace(packets=packets) for job in batch_jobs(block) if job.name != OURS]
+        return [*batch_jobs(case, peers=False), *theirs]
+
+    found = ratios(benchmark, make_jobs, grid("cache", "encode"))
+    assert statistics.geometric_mean(found) >= 0.8
+
+
+def with_chunks(operation, n, k, chunk_bytes):
+    return Case(operation=operation, n=n, k=k, packet_bytes=k * chunk_bytes, matrix="cauchy")
+
+
+def against_isal(benchmark, listed):
+    """Print the worst points, and return the geometric mean and the lowest."""
+    found = ratios(benchmark, batch_jobs, listed)
+    for ratio, case in sorted(zip(found, listed, strict=True), key=lambda pair: pair[0])[:5]:
+        code = f"{case.operation} {case.n},{case.k}"
+        print(f"  {ratio:.2f}  {code}, {case.packet_bytes} bytes in chunks of {case.chunk_bytes}")
+    return statistics.geometric_mean(found), min(found)
+
+
+def drawn(count, draw):
+    """Return seeded cases, without those whose chunks are so short that ISA-L goes scalar."""
+    rng = random.Random(SEED)
+    endless = iter(lambda: draw(rng), None)
+    return list(itertools.islice((case for case in endless if case.chunk_bytes >= 16), count))
+
+
+def test_wide_codes(benchmark):
+    listed = [
+        with_chunks(operation, n, k, chunk_bytes)
+        for operation in ("encode", "decode")
+        for n, k in [(20, 10), (30, 20), (64, 32)]
+        for chunk_bytes in (128, 200, 512, 1400)
+    ]
+    mean, lowest = against_isal(benchmark, listed)
+    assert mean >= 1.15
+    assert lowest >= 0.95
+
+
+@pytest.mark.parametrize("matrix", ["rs", "cauchy"])
+def test_drawn_cell_decodes(benchmark, matrix):
+    def draw(rng):
+        n = rng.randint(2, 17)
+        k, size = n - rng.randint(1, min(4, n - 1)), rng.randint(64, 512)
+        return Case(operation="decode", n=n, k=k, packet_bytes=size, matrix=matrix)
+
+    mean, lowest = against_isal(benchmark, drawn(40, draw))
+    assert lowest >= 1.0
+    if mean < 2.5 or lowest < 1.7:
+        pytest.xfail(f"short of a mean of 2.5 and none below 1.7: {mean:.2f} and {lowest:.2f}")
+
+
+@pytest.mark.parametrize("operation", ["encode", "decode", "repair"])
+def test_drawn_codes(benchmark, operation):
+    """Any code with n up to 64, and chunks of 16 bytes to 16 KiB, as many in each octave."""
+
+    def draw(rng):
+        n = rng.randint(2, 64)
+        return with_chunks(operation, n, rng.randint(1, n - 1), round(2 ** rng.uniform(4, 14)))
+
+    _, lowest = against_isal(benchmark, drawn(30, draw))
+    assert lowest >= 0.95
 
 
 @both_operations

@@ -35,7 +35,7 @@ def incast(tmp_path_factory):
     subprocess.run([CMAKE, "--install", folder / "library"], check=True, stdout=subprocess.DEVNULL)
     build("docs/examples/ns3", folder / "example", f"-DCMAKE_PREFIX_PATH={folder}")
     # Blank packets are ns-3's fastest: with a FIFO, their bytes never exist.
-    return [folder / "example" / "incast", "--blank", "--bytes=5000000"]
+    return [folder / "example" / "incast", "--blank", "--fail=false", "--bytes=5000000"]
 
 
 def cpu_seconds(command):

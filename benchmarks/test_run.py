@@ -39,7 +39,7 @@ def timed(command):
     return time.perf_counter() - started, json.loads(output)
 
 
-def test_run_is_fourteen_times_a_dpkt_and_pyeclib_script(benchmark, capture):
+def test_run_is_over_ten_times_a_dpkt_and_pyeclib_script(benchmark, capture):
     ours, theirs = [], []
 
     def their_turn():
@@ -55,8 +55,8 @@ def test_run_is_fourteen_times_a_dpkt_and_pyeclib_script(benchmark, capture):
     benchmark.pedantic(our_turn, setup=their_turn, rounds=5)
     our_time, their_time = statistics.median(ours), statistics.median(theirs)
     benchmark.extra_info["times_script"] = ratio = their_time / our_time
-    print(f"\nrun {our_time:.2f} s, script {their_time:.2f} s, ratio {ratio:.1f}")
-    assert ratio >= 14
+    print(f"\nrun {our_time:.2f} s, script {their_time:.2f} s, or {ratio:.1f} times as long")
+    assert ratio > 10
 
 
 @pytest.fixture

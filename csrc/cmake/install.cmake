@@ -2,11 +2,12 @@
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-# Structs may grow with any minor version, so the SONAME carries it. No source reads DEFINE_SYMBOL,
-# and without it the static and the shared library can share their objects.
+# The SONAME names the last version in which a struct grew, so a program linked since then loads
+# this library unchanged. tests/test_released.c holds the structs' sizes.
+# No source reads DEFINE_SYMBOL, and without it the static and the shared library share objects.
 set_target_properties(codedswitch PROPERTIES
   VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  SOVERSION 0.2
   DEFINE_SYMBOL "")
 install(TARGETS codedswitch EXPORT codedswitch-targets
   INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

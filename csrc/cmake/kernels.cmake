@@ -15,15 +15,19 @@ function(cs_kernel name)
   endif()
   string(REPLACE "-" "_" file ${name})
   string(TOUPPER ${file} macro)
-  target_sources(codedswitch PRIVATE codec/kernels/${file}.c)
+  set(source ${cs_root}/codec/kernels/${file}.c)
+  set(cs_sources ${cs_sources} ${source} PARENT_SCOPE)
   if(CS_SANITIZE)
     set(flags ${ARGN} -include tests/unspecialised.h)
   else()
     # The loops are unrolled by hand; -O3 adds only size and build time.
-    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize)
+    # Unaligned, a short loop's speed changed by half with edits to other code.
+    set(flags ${ARGN} $<$<CONFIG:Release>:-O2> -fno-tree-slp-vectorize
+              -falign-functions=64 -falign-loops=32)
   endif()
-  set_source_files_properties(codec/kernels/${file}.c PROPERTIES COMPILE_OPTIONS "${flags}")
-  set_property(SOURCE codec/dispatch.c APPEND PROPERTY COMPILE_DEFINITIONS CS_WITH_${macro})
+  set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "${flags}")
+  set_property(SOURCE ${cs_root}/codec/dispatch.c APPEND PROPERTY
+    COMPILE_DEFINITIONS CS_WITH_${macro})
   set(CS_HAS_KERNEL ON PARENT_SCOPE)
 endfunction()
 
@@ -32,7 +36,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND CMAKE_SIZEOF_VOID
   set(avx2 -mavx2 -mbmi2)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512vl)
   if(CS_EMULATE_GFNI)
-    target_compile_definitions(codedswitch PRIVATE CS_EMULATE_GFNI)
+    add_compile_definitions(CS_EMULATE_GFNI)
   else()
     set(gfni -mgfni)
   endif()

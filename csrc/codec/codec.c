@@ -4,6 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+uint8_t *cs_factors_allocate(const cs_codec *codec, size_t count)
+{
+    size_t bytes = count * cs_factor_bytes(codec->kernel->affine);
+    return aligned_alloc(CS_LINE_BYTES, (bytes | (CS_LINE_BYTES - 1)) + 1);
+}
+
 static cs_status allocate(uint32_t n, uint32_t k, const char *kernel_name, cs_codec **result)
 {
     if (!result || k < 1 || k > n || n > CS_MAX_CHUNKS)
@@ -18,10 +24,6 @@ static cs_status allocate(uint32_t n, uint32_t k, const char *kernel_name, cs_co
     *codec = (cs_codec){.kernel = kernel, .n = n, .k = k};
     codec->k_reciprocal = UINT32_MAX / k + (uint64_t)1;
     codec->most_missing = k < n - k ? k : n - k;
-    if (!cs_recipe_caches_create(codec)) {
-        cs_codec_destroy(codec);
-        return CS_ERR_NO_MEMORY;
-    }
     cs_field_init(&codec->field);
     *result = codec;
     return CS_OK;
@@ -39,13 +41,33 @@ static bool every_column_sums_to_one(const cs_codec *codec)
     return true;
 }
 
+static bool prepare_factors(cs_codec *codec)
+{
+    uint8_t rows[CS_ROWS_BYTES], indices[CS_MAX_CHUNKS];
+    const size_t n = codec->n, k = codec->k;
+    uint8_t *factors = codec->factors = cs_factors_allocate(codec, (n - k) * k);
+    for (size_t i = 0; i < k; i++)
+        indices[i] = (uint8_t)i;
+    for (size_t first = 0; factors && first < n - k; first += CS_ROWS_AT_ONCE) {
+        size_t taken = cs_smaller(CS_ROWS_AT_ONCE, n - k - first);
+        const uint8_t *next = codec->parity_rows + first * k;
+        for (size_t row = 0; row < taken; row++)
+            for (size_t i = 0; i < k; i++)
+                rows[row * n + i] = codec->field.exponent[*next++];
+        factors = codec->kernel->prepare(codec, rows, taken, indices, k, factors);
+    }
+    return codec->factors;
+}
+
 /* Derives what follows from the parity rows. */
 static cs_status finish(cs_codec **result)
 {
     cs_codec *codec = *result;
     codec->sums_to_zero = every_column_sums_to_one(codec);
     codec->plain_xor = codec->sums_to_zero && codec->n == codec->k + 1;
-    if (cs_routes_create(codec))
+    if (prepare_factors(codec) && cs_recipe_caches_create(codec) &&
+        (codec->custom ? cs_inverse_cache_create(codec) : cs_distances_create(codec)) &&
+        cs_routes_create(codec))
         return CS_OK;
     cs_codec_destroy(codec);
     *result = NULL;
@@ -88,7 +110,10 @@ void cs_codec_destroy(cs_codec *codec)
     if (!codec)
         return;
     cs_recipe_caches_destroy(codec);
+    cs_inverse_cache_destroy(codec);
     cs_routes_destroy(codec);
+    free(codec->factors);
+    free(codec->distances);
     free(codec);
 }
 
@@ -125,10 +150,8 @@ cs_status cs_decode_batch(const cs_codec *codec, const uint8_t *chunks, const ui
 
     /* Empty chunks leave only the indices to check. */
     cs_status status = CS_OK;
-    uint8_t scratch[CS_MAX_RECIPE_BYTES];
-    const uint8_t *recipe;
     for (size_t packet = 0; packet < packets && status == CS_OK; packet++)
-        status = cs_recipe_find(codec, indices + packet * codec->k, scratch, &recipe);
+        status = cs_decode_packet(codec, NULL, indices + packet * codec->k, 0, NULL);
     return status;
 }
 

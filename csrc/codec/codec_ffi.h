@@ -10,6 +10,10 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
 /* Writes exactly `length` bytes from k chunks of ceil(length / k) bytes. */
 cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
                            const uint8_t *indices, size_t length, uint8_t *payload);
+/* cs_update into other memory, which saves copying. */
+void cs_update_packet(const cs_codec *codec, uint32_t index, const uint8_t *before,
+                      const uint8_t *after, size_t chunk_bytes, const uint8_t *const *parity,
+                      uint8_t *const *updated);
 
 /* Fills basis[k] with the first of the indices whose chunks are independent. */
 cs_status cs_pick_basis(const cs_codec *codec, const uint8_t *indices, size_t count,

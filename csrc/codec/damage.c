@@ -4,7 +4,7 @@
 
 #include "codec/codec.h"
 
-enum { STRIP = 4096 };
+enum { STRIP = 8192 };
 
 typedef struct {
     size_t count;
@@ -17,7 +17,8 @@ typedef struct {
 static cs_status find_disagreement(const cs_codec *codec, const trusted_chunks *trusted,
                                    size_t chunk_bytes, size_t *clean_before, size_t *column)
 {
-    uint8_t strip[STRIP], *output = strip;
+    _Alignas(CS_LINE_BYTES) uint8_t strip[STRIP];
+    uint8_t *output = strip;
     const uint8_t *inputs[CS_MAX_CHUNKS];
     for (; *clean_before < chunk_bytes; *clean_before += STRIP) {
         size_t at = *clean_before, length = chunk_bytes - at < STRIP ? chunk_bytes - at : STRIP;
@@ -49,9 +50,7 @@ static uint8_t check_weight(const cs_codec *codec, const uint8_t *points, const 
         if (other == i)
             continue;
         uint8_t distance = points[i] ^ points[other];
-        bool scales = codec->matrix == CS_MATRIX_RS ||
-                      (codec->matrix == CS_MATRIX_CAUCHY && other < codec->k);
-        if (scales)
+        if (other < cs_matrix_scaling_points(codec))
             above = cs_field_multiply(&codec->field, above, distance);
         if (is_trusted[other])
             below = cs_field_multiply(&codec->field, below, distance);

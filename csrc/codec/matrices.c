@@ -1,4 +1,6 @@
-/* The parity rows of the built-in matrices. */
+/* The built-in matrices: their parity rows, and their points. */
+#include <stdlib.h>
+
 #include "codec/codec.h"
 
 /* Column j is the remainder of x^(n-1-j) by the generator, highest power first. */
@@ -62,6 +64,33 @@ void cs_matrix_points(const cs_field *field, cs_matrix matrix, uint32_t n, uint8
         else
             points[i] = (uint8_t)i;
     }
+}
+
+uint32_t cs_matrix_scaling_points(const cs_codec *codec)
+{
+    if (codec->matrix == CS_MATRIX_RS)
+        return codec->n;
+    return codec->matrix == CS_MATRIX_CAUCHY ? codec->k : 0;
+}
+
+bool cs_distances_create(cs_codec *codec)
+{
+    size_t n = codec->n, scaling = cs_matrix_scaling_points(codec);
+    uint8_t points[CS_MAX_CHUNKS];
+    if (!(codec->distances = calloc(n * n + n + CS_ROW_SLACK, 1)))
+        return false;
+    cs_matrix_points(&codec->field, codec->matrix, codec->n, points);
+    for (size_t i = 0; i < n; i++) {
+        size_t weight = 0;
+        for (size_t j = 0; j < n; j++) {
+            uint8_t distance = i == j ? 0 : codec->field.exponent[points[i] ^ points[j]];
+            codec->distances[i * n + j] = distance;
+            if (cs_weighs_by_erased(codec) ? j >= scaling : j < scaling)
+                weight += distance;
+        }
+        codec->distances[n * n + i] = (uint8_t)(weight % 255);
+    }
+    return true;
 }
 
 void cs_matrix_fill(const cs_field *field, cs_matrix matrix, uint32_t n, uint32_t k, uint8_t *rows)

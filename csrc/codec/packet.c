@@ -3,12 +3,10 @@
 
 #include "codec/codec.h"
 
-enum { ROWS_PER_PASS = 6, UPDATE_STRIP = 4096 };
-
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
+enum {
+    UPDATE_STRIP = 4096,
+    PADDED_BYTES = 2048 /* up to here, copying a payload once more is the quicker way to trim it */
+};
 
 void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t length,
                       uint8_t *const *chunks, size_t count)
@@ -21,19 +19,21 @@ void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t leng
         codec->kernel->encode_apart(codec, payload, length, chunks, count - codec->k);
 }
 
-/* Finds the recipe, and puts the chunks into its order. */
-static cs_status arrange(const cs_codec *codec, const uint8_t *const *chunks,
-                         const uint8_t *indices, uint8_t *scratch, const uint8_t **recipe,
-                         const uint8_t **inputs)
+cs_status cs_rebuild_from(const cs_codec *codec, const uint8_t *const *chunks,
+                          const cs_survivors *survivors, size_t chunk_bytes, const uint8_t *wanted,
+                          size_t count, uint8_t *const *rebuilt)
 {
-    cs_status status = cs_recipe_find(codec, indices, scratch, recipe);
-    if (status != CS_OK)
-        return status;
-    const uint8_t *by_index[CS_MAX_CHUNKS];
-    for (size_t i = 0; i < codec->k; i++)
-        by_index[indices[i]] = chunks[i];
-    for (size_t i = 0; i < codec->k; i++)
-        inputs[i] = by_index[(*recipe)[1 + i]];
+    uint8_t rows[CS_ROWS_BYTES];
+    if (!count || !chunk_bytes)
+        return cs_express(codec, survivors, NULL, 0, NULL);
+    for (size_t first = 0; first < count; first += CS_ROWS_AT_ONCE) {
+        size_t taken = cs_smaller(CS_ROWS_AT_ONCE, count - first);
+        cs_status status = cs_express(codec, survivors, wanted + first, taken, rows);
+        if (status != CS_OK)
+            return status;
+        codec->kernel->multiply(codec, rows, taken, survivors->indices, codec->k, chunks,
+                                rebuilt + first, chunk_bytes);
+    }
     return CS_OK;
 }
 
@@ -41,31 +41,44 @@ static cs_status arrange(const cs_codec *codec, const uint8_t *const *chunks,
 static cs_status decode_unpadded(const cs_codec *codec, const uint8_t *const *chunks,
                                  const uint8_t *indices, size_t length, uint8_t *payload)
 {
-    uint8_t scratch[CS_MAX_RECIPE_BYTES], *outputs[CS_MAX_MISSING];
-    const uint8_t *recipe, *inputs[CS_MAX_CHUNKS];
-    cs_status status = arrange(codec, chunks, indices, scratch, &recipe, inputs);
+    uint8_t missing[CS_MAX_MISSING], *outputs[CS_MAX_MISSING];
+    cs_survivors survivors;
+    if (!cs_survivors_of(codec, indices, &survivors))
+        return CS_ERR_INDEX;
+    size_t chunk_bytes = cs_chunk_bytes(codec, length), whole = length ? length / chunk_bytes : 0;
+    size_t count = cs_chunks_list(&survivors.set, false, whole, missing);
+    for (size_t row = 0; row < count; row++)
+        outputs[row] = payload + missing[row] * chunk_bytes;
+    cs_status status =
+        cs_rebuild_from(codec, chunks, &survivors, chunk_bytes, missing, count, outputs);
     if (status != CS_OK || !length)
         return status;
 
-    size_t k = codec->k, chunk_bytes = cs_chunk_bytes(codec, length), count = recipe[0];
-    const uint8_t *missing = recipe + 1 + k, *matrix = missing + codec->most_missing;
-    for (size_t i = 0; i < k - count; i++) {
-        size_t start = recipe[1 + i] * chunk_bytes;
+    for (size_t i = 0; i < codec->k; i++) {
+        size_t start = indices[i] * chunk_bytes;
         if (start < length)
-            memcpy(payload + start, inputs[i], smaller(chunk_bytes, length - start));
+            memcpy(payload + start, chunks[i], cs_smaller(chunk_bytes, length - start));
     }
-    size_t whole = 0;
-    for (; whole < count && (missing[whole] + 1u) * chunk_bytes <= length; whole++)
-        outputs[whole] = payload + missing[whole] * chunk_bytes;
-    if (whole)
-        codec->kernel->multiply(&codec->field, matrix, whole, k, inputs, outputs, chunk_bytes);
-    if (whole < count && missing[whole] * chunk_bytes < length) {
-        size_t start = missing[whole] * chunk_bytes;
-        outputs[0] = payload + start;
-        codec->kernel->multiply(&codec->field, matrix + whole * k, 1, k, inputs, outputs,
-                                length - start);
-    }
-    return CS_OK;
+    if (cs_chunks_have(&survivors.set, whole))
+        return CS_OK;
+    return cs_rebuild_from(codec, chunks, &survivors, length - whole * chunk_bytes,
+                           &(uint8_t){(uint8_t)whole}, 1,
+                           &(uint8_t *){payload + whole * chunk_bytes});
+}
+
+static __attribute__((noinline)) cs_status decode_and_trim(const cs_codec *codec,
+                                                           const uint8_t *const *chunks,
+                                                           const uint8_t *indices, size_t length,
+                                                           uint8_t *payload)
+{
+    uint8_t padded[PADDED_BYTES];
+    size_t chunk_bytes = cs_chunk_bytes(codec, length);
+    if (!length || chunk_bytes * codec->k > PADDED_BYTES)
+        return decode_unpadded(codec, chunks, indices, length, payload);
+    cs_status status = cs_decode_apart(codec, chunks, indices, chunk_bytes, padded);
+    if (status == CS_OK)
+        memcpy(payload, padded, length);
+    return status;
 }
 
 cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
@@ -73,7 +86,7 @@ cs_status cs_decode_packet(const cs_codec *codec, const uint8_t *const *chunks,
 {
     size_t chunk_bytes = cs_chunk_bytes(codec, length);
     if (!length || chunk_bytes * codec->k != length)
-        return decode_unpadded(codec, chunks, indices, length, payload);
+        return decode_and_trim(codec, chunks, indices, length, payload);
     return cs_decode_apart(codec, chunks, indices, chunk_bytes, payload);
 }
 
@@ -95,20 +108,29 @@ cs_status cs_rebuild(const cs_codec *codec, const uint8_t *const *chunks, const 
     for (size_t i = 0; i < count; i++)
         if (wanted[i] >= codec->n)
             return CS_ERR_INDEX;
-    uint8_t scratch[CS_MAX_RECIPE_BYTES], matrix[ROWS_PER_PASS * CS_MAX_CHUNKS];
-    const uint8_t *recipe, *inputs[CS_MAX_CHUNKS];
-    cs_status status = arrange(codec, chunks, indices, scratch, &recipe, inputs);
-    if (status != CS_OK || !chunk_bytes)
-        return status;
+    cs_survivors survivors;
+    if (!cs_survivors_of(codec, indices, &survivors))
+        return CS_ERR_INDEX;
+    return cs_rebuild_from(codec, chunks, &survivors, chunk_bytes, wanted, count, rebuilt);
+}
 
-    for (size_t first = 0; first < count; first += ROWS_PER_PASS) {
-        size_t rows = smaller(ROWS_PER_PASS, count - first);
-        for (size_t row = 0; row < rows; row++)
-            cs_recipe_express(codec, recipe, wanted[first + row], matrix + row * codec->k);
-        codec->kernel->multiply(&codec->field, matrix, rows, codec->k, inputs, rebuilt + first,
-                                chunk_bytes);
-    }
-    return CS_OK;
+/* The weight is the changed chunk's in this parity row. */
+static void update_row(const cs_codec *codec, uint8_t weight, const uint8_t *before,
+                       const uint8_t *after, size_t length, const uint8_t *parity, uint8_t *updated)
+{
+    static const uint8_t indices[] = {0, 1, 1};
+    const uint8_t row[] = {codec->field.exponent[1], codec->field.exponent[weight]};
+    const uint8_t *inputs[] = {parity, before, after};
+    codec->kernel->multiply(codec, row, 1, indices, 3, inputs, &updated, length);
+}
+
+void cs_update_packet(const cs_codec *codec, uint32_t index, const uint8_t *before,
+                      const uint8_t *after, size_t chunk_bytes, const uint8_t *const *parity,
+                      uint8_t *const *updated)
+{
+    for (size_t row = 0; chunk_bytes && row < codec->n - codec->k; row++)
+        update_row(codec, codec->parity_rows[row * codec->k + index], before, after, chunk_bytes,
+                   parity[row], updated[row]);
 }
 
 cs_status cs_update(const cs_codec *codec, uint32_t index, const uint8_t *before,
@@ -120,14 +142,12 @@ cs_status cs_update(const cs_codec *codec, uint32_t index, const uint8_t *before
     if (index >= codec->k)
         return CS_ERR_INDEX;
     /* A kernel may compute its last vector twice, so it cannot work in place. */
-    uint8_t strip[UPDATE_STRIP], *output = strip;
+    _Alignas(CS_LINE_BYTES) uint8_t strip[UPDATE_STRIP];
     for (size_t at = 0; at < chunk_bytes; at += UPDATE_STRIP) {
-        size_t length = smaller(UPDATE_STRIP, chunk_bytes - at);
+        size_t length = cs_smaller(UPDATE_STRIP, chunk_bytes - at);
         for (size_t row = 0; row < codec->n - codec->k; row++) {
             uint8_t weight = codec->parity_rows[row * codec->k + index];
-            const uint8_t matrix[] = {1, weight, weight};
-            const uint8_t *inputs[] = {parity[row] + at, before + at, after + at};
-            codec->kernel->multiply(&codec->field, matrix, 1, 3, inputs, &output, length);
+            update_row(codec, weight, before + at, after + at, length, parity[row] + at, strip);
             memcpy(parity[row] + at, strip, length);
         }
     }

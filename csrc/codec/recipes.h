@@ -1,99 +1,127 @@
-/* Recipes, which are prepared inverses, and the bounded caches that threads share. */
+/* Rows, which give one chunk in terms of k survivors, and recipes, which keep a pattern's rows in
+ * the form that the kernel multiplies by. */
 #ifndef CS_RECIPES_H
 #define CS_RECIPES_H
 
 #include <stdatomic.h>
-#include <string.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
-#include "codedswitch.h"
+#include "codec/chunk_set.h"
+#include "codec/routes.h"
 
-/* A recipe says how to get the missing chunks from one survivor set.
- *   [0]                   how many chunks are missing, m, out of at most M
- *   [1, 1 + k)            the survivors, ascending
- *   [1 + k, 1 + k + M)    the missing chunks, ascending
- *   then [M][k]           each missing chunk's coefficients, in the survivors' order
- * A decode misses only data chunks, so M = min(k, n - k). Its rows past m merely copy the last
- * surviving data chunks, so a kernel can avoid branching on m. For a repair, M = n - k. */
 enum {
-    CS_MAX_MISSING = CS_MAX_CHUNKS / 2,
-    CS_MAX_RECIPE_BYTES = 1 + CS_MAX_CHUNKS + CS_MAX_MISSING * (CS_MAX_MISSING + 1),
-    CS_SMALL_CODE = 16, /* up to this n, every recipe fits the cache and is read where it lies */
-    CS_PLACE_CLAIMED = 1
+    CS_MAX_MISSING = CS_MAX_CHUNKS / 2, /* data chunks, in a decode */
+    CS_ROWS_AT_ONCE = 60, /* whole tiles, for any kernel */
+    CS_ROW_SLACK = 32, /* rows are written in whole vectors, which reach this far past the last */
+    CS_ROWS_BYTES = CS_ROWS_AT_ONCE * CS_MAX_CHUNKS + CS_ROW_SLACK,
+    CS_SLOT_CLAIMED = 1
 };
 
+/* k different chunks of a code. */
 typedef struct {
-    _Atomic uint16_t *place_of; /* small codes: mask -> 0, then CS_PLACE_CLAIMED, then its place */
-    uint8_t *recipes;           /* [places][recipe_bytes] */
-    size_t recipe_bytes;
-} cs_recipe_index;
+    cs_chunk_set set;
+    const uint8_t *indices; /* in any order */
+} cs_survivors;
+
+/* Returns false if one of the k indices is repeated, or is not below n. */
+bool cs_survivors_of(const cs_codec *codec, const uint8_t *indices, cs_survivors *survivors);
+/* Writes a row for each of wanted[count]: every chunk's coefficient, as n exponents of which only
+ * the survivors' mean anything. With a count of 0 it still reports a singular set. */
+cs_status cs_express(const cs_codec *codec, const cs_survivors *survivors, const uint8_t *wanted,
+                     size_t count, uint8_t *rows);
 
 typedef struct {
-    cs_recipe_index index;
-    _Atomic uint32_t *counts; /* small codes: the places used; large: each place's users */
-    size_t places;
+    uint8_t count;  /* of the chunks that it rebuilds */
+    uint8_t copied; /* no later input is a data chunk */
+    /* First k chunk numbers. A repair's are where its inputs lie. A decode's are where its inputs
+     * are copied to, which for parity is a place that is then overwritten, to save a branch.
+     * Then the chunks that it rebuilds. */
+    uint8_t chunks[];
+} cs_recipe;
+
+typedef struct {
+    uint64_t hash;
+    _Atomic uint32_t place; /* 0, then CS_SLOT_CLAIMED, then where its recipe starts */
+    uint32_t count;         /* the recipe's, which saves fetching it */
+} cs_recipe_slot;
+
+/* A hash table that threads share. A recipe is added at its first use while there is room, and
+ * never moves or changes. Its key ends, and its factors start, `head_bytes` into it. */
+typedef struct {
+    cs_recipe_slot *slots;
+    uint8_t *recipes;
+    _Atomic uint64_t *used; /* recipes, times 2^32, and their bytes */
+    size_t last_slot, key_bytes, head_bytes, capacity;
 } cs_recipe_cache;
 
 /* Both of the codec's caches. After a failure they must still be destroyed. */
 bool cs_recipe_caches_create(cs_codec *codec);
 void cs_recipe_caches_destroy(cs_codec *codec);
-/* A small code's decodes go by the mask of the survivors, its repairs by that of the missing. */
-void cs_recipe_remember(const cs_recipe_cache *cache, uint32_t mask, const uint8_t *recipe);
-/* Completes a large code's recipe, whose survivors are filled in, if the cache has it. */
-bool cs_recipe_recall_large(const cs_codec *codec, const uint64_t *mask, uint8_t *recipe);
-void cs_recipe_remember_large(const cs_codec *codec, const uint64_t *mask, const uint8_t *recipe);
+/* Returns NULL if there is no room, or the survivors are singular. */
+const cs_recipe *cs_recipe_add(const cs_codec *codec, const cs_recipe_cache *cache,
+                               const uint8_t *key, const cs_survivors *survivors,
+                               const uint8_t *chunks, const uint8_t *wanted, size_t count);
 
-/* Completes a decode's recipe whose survivors are filled in. */
-cs_status cs_recipe_prepare(const cs_codec *codec, uint8_t *recipe);
-/* Validates the k indices. The recipe may be placed in scratch[CS_MAX_RECIPE_BYTES]. */
-cs_status cs_recipe_find(const cs_codec *codec, const uint8_t *indices, uint8_t *scratch,
-                         const uint8_t **recipe);
-/* The coefficients that give chunk `wanted` from the survivors of a decode's recipe. */
-void cs_recipe_express(const cs_codec *codec, const uint8_t *recipe, size_t wanted, uint8_t *row);
-/* Works out the repair for one packet's n flags, in recipe[CS_MAX_RECIPE_BYTES]. */
-cs_status cs_repair_prepare(const cs_codec *codec, const uint8_t *missing, uint8_t *recipe);
-
-/* A small code's recipe, or NULL if it is not prepared yet. */
-static inline const uint8_t *cs_recipe_peek(cs_recipe_index index, uint32_t mask)
+CS_INLINE uint64_t cs_word_at(const uint8_t *bytes)
 {
-    size_t place = atomic_load_explicit(&index.place_of[mask], memory_order_acquire);
-    return place > CS_PLACE_CLAIMED ? index.recipes + place * index.recipe_bytes : NULL;
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
 }
 
-/* A bit for each of 16 bytes that is not 0, the first byte's lowest. */
-static inline uint32_t cs_flag_bits(const uint8_t *flags)
+CS_INLINE uint64_t cs_mixed_in(uint64_t hash, const uint8_t *bytes)
 {
-#ifdef __SSE2__
-    __m128i zeros = _mm_cmpeq_epi8(_mm_loadu_si128((const __m128i *)flags), _mm_setzero_si128());
-    return (uint32_t)_mm_movemask_epi8(zeros) ^ 0xFFFF;
-#else
-    const uint64_t low = 0x7F7F7F7F7F7F7F7F;
-    uint32_t bits = 0;
-    for (size_t first = 0; first < 16; first += 8) {
-        uint64_t word;
-        memcpy(&word, flags + first, 8);
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-        word = __builtin_bswap64(word);
-#endif
-        uint64_t high_bits = (((word & low) + low) | word) & ~low;
-        bits |= (uint32_t)(high_bits * 0x0002040810204081 >> 56) << first;
-    }
-    return bits;
-#endif
+    return (hash >> 29 | hash << 35) ^ cs_word_at(bytes);
 }
 
-/* The mask of a small code's n flags. Anything before `end` may be read. */
-static inline uint32_t cs_missing_mask(const uint8_t *flags, size_t n, const uint8_t *end)
+/* Keys of up to 8 bytes never share a hash. */
+CS_INLINE uint64_t cs_recipe_hash(const uint8_t *key, size_t bytes)
 {
-    uint32_t mask = 0;
-    if (__builtin_expect(end - flags < CS_SMALL_CODE, 0)) {
-        for (size_t i = 0; i < n; i++)
-            mask |= (uint32_t)(flags[i] != 0) << i;
-        return mask;
+    const uint64_t odd = 0x9E3779B97F4A7C15;
+    if (bytes <= 8)
+        return cs_route_key(key, bytes) * odd;
+    uint64_t hash = cs_mixed_in(cs_word_at(key) * odd, key + bytes - 8) * odd;
+    for (size_t at = 8; __builtin_expect(at + 8 < bytes, 0); at += 8)
+        hash = cs_mixed_in(hash, key + at) * odd;
+    return hash;
+}
+
+CS_INLINE size_t cs_first_slot(const cs_recipe_cache *cache, uint64_t hash)
+{
+    return hash >> 48 & cache->last_slot;
+}
+
+/* For keys of one hash. Each step of it can be undone, so their last words need no comparing. */
+CS_INLINE bool cs_long_keys_match(const uint8_t *a, const uint8_t *b, size_t bytes)
+{
+    uint64_t difference = cs_word_at(a) ^ cs_word_at(b);
+    for (size_t at = 8; __builtin_expect(at + 8 < bytes, 0); at += 8)
+        difference |= cs_word_at(a + at) ^ cs_word_at(b + at);
+    return !difference;
+}
+
+/* Returns the key's recipe and sets its *count, or NULL. `bytes` is the cache's key_bytes. */
+CS_INLINE const cs_recipe *cs_recipe_find(const cs_recipe_cache *cache, const uint8_t *key,
+                                          size_t bytes, size_t *count)
+{
+    const uint64_t hash = cs_recipe_hash(key, bytes);
+    *count = 0;
+    for (size_t at = cs_first_slot(cache, hash);; at = (at + 1) & cache->last_slot) {
+        const cs_recipe_slot *slot = &cache->slots[at];
+        size_t place = atomic_load_explicit(&slot->place, memory_order_acquire);
+        const uint8_t *recipe = cache->recipes + place;
+        if (__builtin_expect(place > CS_SLOT_CLAIMED && slot->hash == hash, 1) &&
+            (bytes <= 8 || cs_long_keys_match(key, recipe + cache->head_bytes - bytes, bytes))) {
+            *count = slot->count;
+            return (const cs_recipe *)recipe;
+        }
+        if (!place)
+            return NULL;
     }
-    return cs_flag_bits(flags) & ((1u << n) - 1);
+}
+
+CS_INLINE const uint8_t *cs_recipe_factors(const cs_recipe_cache *cache, const cs_recipe *recipe)
+{
+    return (const uint8_t *)recipe + cache->head_bytes;
 }
 
 #endif

@@ -1,61 +1,64 @@
 /* Rebuilding a batch's missing chunks where they lie. */
 #include "codec/codec.h"
 
-/* Fills in survivors[k]: the first chunks that are there and independent. */
-static cs_status pick_survivors(const cs_codec *codec, const uint8_t *missing, uint8_t *survivors)
+/* Lists the first k chunks that are there and independent, in indices[CS_MAX_CHUNKS]. */
+static cs_status pick_survivors(const cs_codec *codec, const cs_chunk_set *lost, uint8_t *indices)
 {
-    uint8_t present[CS_MAX_CHUNKS];
-    size_t count = 0;
-    for (size_t chunk = 0; chunk < codec->n; chunk++) {
-        present[count] = (uint8_t)chunk;
-        count += !missing[chunk];
-    }
+    size_t count = cs_chunks_list(lost, false, codec->n, indices);
     if (count < codec->k)
         return CS_ERR_LOST;
-    if (codec->custom)
-        return cs_pick_basis(codec, present, count, survivors);
-    memcpy(survivors, present, codec->k);
-    return CS_OK;
+    return codec->custom ? cs_pick_basis(codec, indices, count, indices) : CS_OK;
 }
 
-cs_status cs_repair_prepare(const cs_codec *codec, const uint8_t *missing, uint8_t *recipe)
+const cs_recipe *cs_repair_unknown(const cs_codec *codec, const cs_chunk_set *lost, uint8_t *coded,
+                                   size_t length)
 {
-    uint8_t scratch[CS_MAX_RECIPE_BYTES];
-    const uint8_t *decode;
-    cs_status status = pick_survivors(codec, missing, recipe + 1);
-    if (status != CS_OK || (status = cs_recipe_find(codec, recipe + 1, scratch, &decode)) != CS_OK)
-        return status;
-    size_t n = codec->n, k = codec->k, count = 0;
-    for (size_t chunk = 0; chunk < n; chunk++)
-        if (missing[chunk]) {
-            recipe[1 + k + count] = (uint8_t)chunk;
-            cs_recipe_express(codec, decode, chunk, recipe + 1 + n + count++ * k);
-        }
-    recipe[0] = (uint8_t)count;
-    if (n <= CS_SMALL_CODE)
-        cs_recipe_remember(&codec->repairs, cs_missing_mask(missing, n, missing + n), recipe);
-    return CS_OK;
+    uint8_t indices[CS_MAX_CHUNKS], wanted[CS_MAX_CHUNKS], *outputs[CS_MAX_CHUNKS];
+    const uint8_t *chunks[CS_MAX_CHUNKS];
+    cs_survivors survivors;
+    /* Only flags that changed since they were checked can fail. */
+    if (pick_survivors(codec, lost, indices) != CS_OK)
+        return NULL;
+    cs_survivors_of(codec, indices, &survivors);
+    size_t count = cs_chunks_list(lost, true, codec->n, wanted);
+    const cs_recipe *recipe = cs_recipe_add(codec, &codec->repairs, (const uint8_t *)lost,
+                                            &survivors, indices, wanted, count);
+    if (recipe)
+        return recipe;
+    for (size_t i = 0; i < codec->k; i++)
+        chunks[i] = coded + indices[i] * length;
+    for (size_t row = 0; row < count; row++)
+        outputs[row] = coded + wanted[row] * length;
+    cs_rebuild_from(codec, chunks, &survivors, length, wanted, count, outputs);
+    return NULL;
+}
+
+/* Only a custom matrix can fail with enough chunks there. */
+static cs_status check_independent(const cs_codec *codec, const uint8_t *flags, const uint8_t *end)
+{
+    uint8_t indices[CS_MAX_CHUNKS];
+    cs_chunk_set lost;
+    cs_chunks_of_flags(flags, codec->n, end, &lost);
+    if (cs_recipe_find(&codec->repairs, (const uint8_t *)&lost, codec->repairs.key_bytes,
+                       &(size_t){0}))
+        return CS_OK;
+    return pick_survivors(codec, &lost, indices);
 }
 
 cs_status cs_repair_check(const cs_codec *codec, const uint8_t *missing, size_t packets,
                           size_t *refused)
 {
-    const size_t n = codec->n;
-    const cs_recipe_index index = codec->repairs.index;
-    const uint8_t *end = missing + packets * n;
-    uint8_t scratch[CS_MAX_RECIPE_BYTES];
-    for (const uint8_t *flags = missing; flags < end; flags += n) {
-        if (n <= CS_SMALL_CODE ? cs_recipe_peek(index, cs_missing_mask(flags, n, end)) != NULL
-                               : flags > missing && memcmp(flags, flags - n, n) == 0)
+    const size_t n = codec->n, enough = codec->kernel->count_repairable(codec, missing, packets);
+    for (*refused = 0; codec->custom && *refused < enough; ++*refused) {
+        const uint8_t *flags = missing + *refused * n;
+        if (*refused && memcmp(flags, flags - n, n) == 0)
             continue;
-        cs_status status = n <= CS_SMALL_CODE ? cs_repair_prepare(codec, flags, scratch)
-                                              : pick_survivors(codec, flags, scratch);
-        if (status != CS_OK) {
-            *refused = (size_t)(flags - missing) / n;
+        cs_status status = check_independent(codec, flags, missing + packets * n);
+        if (status != CS_OK)
             return status;
-        }
     }
-    return CS_OK;
+    *refused = enough;
+    return enough < packets ? CS_ERR_LOST : CS_OK;
 }
 
 cs_status cs_repair_batch(const cs_codec *codec, uint8_t *coded, const uint8_t *missing,

@@ -17,7 +17,7 @@ enum {
 typedef struct {
     uint64_t key;
     uint16_t first_factor, first_line;
-    uint8_t rebuilt[CS_ROUTE_ROWS]; /* as in a recipe, rows that are not needed copy a survivor */
+    uint8_t rebuilt[CS_ROUTE_ROWS]; /* rows that are not needed copy a survivor */
 } cs_route;
 
 /* For a packet of CS_LINE_BYTES: GFNI's matrix from one survivor to each 8 bytes of the data. */
@@ -40,6 +40,8 @@ void cs_routes_destroy(cs_codec *codec);
 static inline uint64_t cs_route_key(const uint8_t *indices, size_t k)
 {
     /* The first indices and the last, overlapping: a word filled in parts would load slowly. */
+    if (k == 1)
+        return indices[0];
     if (k < 4) {
         uint16_t first;
         memcpy(&first, indices, 2);

@@ -20,7 +20,7 @@ extern "C" {
 #endif
 
 /* The project's version: CMake, pkg-config and the Python package all read this line. */
-#define CS_VERSION "0.2.0"
+#define CS_VERSION "0.3.0"
 
 /* The CS_VERSION that the library was built with. */
 const char *cs_version(void);
@@ -129,7 +129,8 @@ typedef enum {
     CS_SOLVER_CYCLIC = 3,      /* runs of equal length that may wrap */
     CS_SOLVER_BIPARTITE = 4,   /* k = 1 */
     CS_SOLVER_GREEDY = 5,      /* oldest first; not exact */
-    CS_SOLVER_RANDOMIZED = 6   /* each unit goes to a random request; not exact */
+    CS_SOLVER_RANDOMIZED = 6,  /* each unit goes to a random request; not exact */
+    CS_SOLVER_ARBITER = 7      /* two rounds of request and grant, as in a chip; not exact */
 } cs_solver;
 
 /* Request r, oldest first, is entries starts[r] to starts[r + 1] - 1 of units and chunks. */
@@ -246,6 +247,21 @@ typedef enum {
     CS_SCHEDULER_DRR = 1       /* deficit round robin: bytes in proportion to the weights */
 } cs_port_scheduler;
 
+/* A framing is what a packet lacks of an Ethernet frame without its 4-byte checksum, the FCS. */
+enum {
+    CS_FRAMING_ETHERNET = 0,  /* as most captures hold a frame */
+    CS_FRAMING_WITH_FCS = -4, /* a frame that ends in its FCS */
+    CS_FRAMING_BARE = 14      /* no link header, such as an IP packet */
+};
+
+/* The bytes for which a packet takes an Ethernet link: its frame with the FCS, padded to 64, and
+ * 20 of preamble and gap. */
+size_t cs_wire_bytes(size_t length, int32_t framing);
+/* The class, of CS_MAX_CLASSES, for a VLAN tag's 3-bit priority or an IP header's 6-bit DSCP.
+ * Unmarked traffic gets class 6. Only background gets 7: priority 1, and the DSCPs CS1 and LE. */
+uint32_t cs_pcp_class(uint32_t pcp);
+uint32_t cs_dscp_class(uint32_t dscp);
+
 typedef struct {
     uint32_t ports, classes;
     cs_port_scheduler scheduler;
@@ -253,7 +269,7 @@ typedef struct {
     uint32_t read_ahead;              /* cells that a port may have requested or staged at once */
     uint32_t queue_limit;             /* cells in one class of one port; 0: no limit */
     double alpha; /* a queue takes a packet only below alpha times the free cells; 0: always */
-    /* What a link carries, counting 20 bytes between frames; 0: a cell in every slot. */
+    /* What a link carries, as cs_wire_bytes counts; 0: a cell in every slot. */
     double link_bytes_per_slot;
 } cs_switch_config;
 
@@ -279,6 +295,8 @@ cs_switch_config cs_switch_defaults(void);
 cs_status cs_switch_create(const cs_buffer_config *buffer, const cs_switch_config *config,
                            cs_switch **result);
 void cs_switch_destroy(cs_switch *self);
+/* For the link time of the packets that enter from now on. It starts as CS_FRAMING_ETHERNET. */
+cs_status cs_switch_set_framing(cs_switch *self, int32_t framing);
 
 /* Copies the payload and queues it. Class 0 is the most urgent. CS_ERR_FULL says that the buffer
  * or the queue has no room now, and CS_ERR_LIMIT that it never will. Both count as a drop. */

@@ -165,11 +165,12 @@ CS_INLINE cs_status begin_slot(cs_buffer *buffer)
     return status;
 }
 
-cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests)
+cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests, uint32_t *due)
 {
     cs_status status = buffer->reads_done ? CS_OK : begin_slot(buffer);
     *requests = buffer->reader.requests;
-    requests->count = buffer->reads_done ? 0 : buffer->reader.due_requests;
+    requests->count = buffer->reads_done ? 0 : requests->count;
+    *due = buffer->reader.due_requests;
     return status;
 }
 
@@ -197,12 +198,18 @@ static uint32_t most_reads(const cs_buffer *buffer)
     return best;
 }
 
+uint32_t cs_buffer_read_limit(const cs_buffer *buffer)
+{
+    uint32_t most = most_reads(buffer);
+    return most ? most - buffer->reader.forced : 0;
+}
+
 cs_status cs_buffer_read(cs_buffer *buffer, const cs_plan *plan)
 {
     if (buffer->reads_done)
         return CS_OK;
     uint32_t held = buffer->cells.held;
-    cs_status status = cs_reader_read(&buffer->reader, plan, most_reads(buffer));
+    cs_status status = cs_reader_read(&buffer->reader, plan, cs_buffer_read_limit(buffer));
     if (status != CS_OK)
         return status;
     buffer->cell_slots += held;

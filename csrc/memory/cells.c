@@ -93,6 +93,9 @@ void cs_cell_lose_chunk(cs_cells *cells, uint32_t id, uint32_t unit)
         return;
     cs_chunk *chunks = cs_chunks_of(cells, id), lost = chunks[position];
     drop_chunk(cells, id, position);
+    cells->destroyed_chunks++;
+    if (cells->at[id].harm == CS_CELL_UNHARMED)
+        cells->at[id].harm = CS_CELL_HARMED;
     for (uint32_t i = 0; !lost.spare && i < cells->at[id].count; i++)
         if (chunks[i].spare &&
             (cells->scheme == CS_SCHEME_MDS || chunks[i].index % k == lost.index % k)) {
@@ -102,6 +105,16 @@ void cs_cell_lose_chunk(cs_cells *cells, uint32_t id, uint32_t unit)
         }
     if (!decodable(cells, id))
         cells->at[id].state = CS_CELL_LOST;
+}
+
+void cs_cell_note_read(cs_cells *cells, uint32_t id)
+{
+    if (cells->watcher.context)
+        cells->watcher.read(cells->watcher.context, id);
+    if (cells->at[id].harm != CS_CELL_HARMED)
+        return;
+    cells->at[id].harm = CS_CELL_REBUILT;
+    cells->rebuilt_cells++;
 }
 
 /* ---- Reservations ------------------------------------------------------------------------ */
@@ -147,7 +160,11 @@ static void shed_for(cs_cells *cells, uint32_t id)
         uint32_t unit = cs_chunks_of(cells, id)[i].address.unit;
         while (cells->words->claimed[unit] > cells->words->depth) {
             uint32_t owner = cs_words_newest_spare(cells->words, unit);
-            drop_chunk(cells, owner, position_on(cells, owner, unit));
+            uint32_t position = position_on(cells, owner, unit);
+            if (cells->watcher.context)
+                cells->watcher.shedding(cells->watcher.context, owner,
+                                        cs_chunks_of(cells, owner) + position);
+            drop_chunk(cells, owner, position);
             cells->shed_chunks++;
         }
     }

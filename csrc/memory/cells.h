@@ -6,6 +6,7 @@
 #include "memory/words.h"
 
 enum { CS_CELL_FREE, CS_CELL_WAITING, CS_CELL_STORED, CS_CELL_LOST };
+enum { CS_CELL_UNHARMED, CS_CELL_HARMED, CS_CELL_REBUILT }; /* rebuilt: read since it was harmed */
 
 typedef struct {
     const uint8_t *source; /* its payload, until it is written */
@@ -15,9 +16,16 @@ typedef struct {
     uint32_t earlier, later; /* among the waiting cells */
     uint32_t block;
     uint32_t count; /* of its chunks: those stored, or while it waits, the units reserved */
-    uint8_t state, urgency;
+    uint8_t state, urgency, harm;
     bool flipped;
 } cs_cell;
+
+/* Told of each cell that has been decoded, and of each spare chunk that is about to be shed. */
+typedef struct {
+    void (*read)(void *context, uint32_t id);
+    void (*shedding)(void *context, uint32_t id, const cs_chunk *chunk);
+    void *context; /* NULL: nobody watches */
+} cs_watcher;
 
 typedef struct {
     cs_words *words;
@@ -38,7 +46,8 @@ typedef struct {
     uint32_t first_waiting, last_waiting[CS_MAX_CLASSES];
     uint32_t waiting, later_cells_waiting; /* all, and those that are not first in their packet */
     uint32_t longest_packet;               /* so far, in cells */
-    uint64_t shed_chunks;
+    uint64_t shed_chunks, destroyed_chunks, rebuilt_cells;
+    cs_watcher watcher;
 } cs_cells;
 
 /* What a new packet's cells are cut from. */
@@ -63,6 +72,8 @@ void cs_cell_leave_line(cs_cells *cells, uint32_t id, uint8_t state);
 void cs_cell_extend(cs_cells *cells, uint32_t id, const uint16_t *units, uint32_t count);
 /* A fault took the cell's chunk in this unit, if it has one. */
 void cs_cell_lose_chunk(cs_cells *cells, uint32_t id, uint32_t unit);
+/* Call when a cell has been decoded, if any chunk has been destroyed or there is a watcher. */
+void cs_cell_note_read(cs_cells *cells, uint32_t id);
 /* Call once the bank has failed the unit. */
 void cs_cells_lose_unit(cs_cells *cells, uint32_t unit);
 

@@ -9,7 +9,11 @@
 #include <nmmintrin.h>
 #define HARDWARE __attribute__((target("sse4.2")))
 #define CRC_STEP(crc, bytes) _mm_crc32_u64(crc, bytes)
-#elif defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#elif defined(__AARCH64EL__) && defined(__ARM_FEATURE_CRC32)
+#include <arm_acle.h>
+#define HARDWARE
+#define CRC_STEP(crc, bytes) __crc32cd((uint32_t)(crc), bytes)
+#elif defined(__AARCH64EL__)
 #define HARDWARE
 /* Assembly, because gcc and clang spell the target attribute for this differently. */
 static inline uint64_t crc_step(uint64_t crc, uint64_t bytes)

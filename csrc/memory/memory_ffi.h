@@ -29,11 +29,13 @@ const uint64_t *cs_bank_reads(const cs_bank *bank);
 const uint64_t *cs_bank_writes(const cs_bank *bank);
 
 /* One slot in parts, so that a policy can decide in between:
- *   cs_buffer_pending, then cs_buffer_read with a plan for those due requests, or NULL for the
+ *   cs_buffer_pending, then cs_buffer_read with a plan for those requests, or NULL for the
  *   buffer's own. Both do nothing more once the slot's reads are done.
  *   cs_buffer_place_all, or any number of cs_buffer_offer and cs_buffer_place.
  *   cs_buffer_finish. */
-cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests);
+cs_status cs_buffer_pending(cs_buffer *buffer, cs_requests *requests, uint32_t *due);
+/* The requests after the first `due` are early, and may join a plan that serves fewer than this. */
+uint32_t cs_buffer_read_limit(const cs_buffer *buffer);
 cs_status cs_buffer_read(cs_buffer *buffer, const cs_plan *plan);
 cs_status cs_buffer_place_all(cs_buffer *buffer);
 /* Returns how many units the next waiting cell needs, or 0, and lists those it may take. */
@@ -50,6 +52,9 @@ typedef struct {
     cs_timing encode, plan, decode, clock;
     uint64_t cell_slots;   /* the cells held, summed over slots */
     uint64_t slots_behind; /* slots that left a cell waiting to be written */
+    uint64_t peak_waiting; /* the most cells that waited as a slot's writes began */
+    uint64_t destroyed_chunks; /* held by a unit when it failed, or caught by their checksum */
+    uint64_t rebuilt_cells;    /* decoded after losing a chunk, each counted once */
 } cs_meters;
 
 typedef struct {

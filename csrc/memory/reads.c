@@ -148,25 +148,6 @@ CS_INLINE void choose_chunks(cs_reader *reader, size_t first, const cs_plan *pla
         addresses[i] = (chosen[i] = chunk_of[*entry++])->address;
 }
 
-/* A plan from outside knows no ranks, so it covers the due reads. The early ones join it here. */
-static cs_status add_early_reads(cs_reader *reader, uint32_t most, uint32_t *reads)
-{
-    uint32_t offered = reader->requests.count;
-    cs_unit_set taken = reader->kept ? *reader->kept : (cs_unit_set){{0}};
-    for (uint32_t i = 0; i < *reads * reader->cells->k; i++)
-        cs_set_add(&taken, reader->addresses[i].unit);
-    list_requests(reader, reader->due_places, &taken);
-    cs_plan plan = {0};
-    cs_status status = CS_OK;
-    if (reader->requests.count)
-        status = cs_plan_ranked(reader->planner, &reader->requests, reader->units, 0, most - *reads,
-                                &plan);
-    choose_chunks(reader, *reads, &plan);
-    *reads += plan.served;
-    reader->requests.count = offered;
-    return status;
-}
-
 /* Marks the sound reads done, and lists the chunks that fail their checksum. */
 static uint32_t check_reads(cs_reader *reader, uint32_t reads, uint32_t *bad)
 {
@@ -234,14 +215,14 @@ static void decode_reads(cs_reader *reader, uint32_t reads)
     }
 }
 
-cs_status cs_reader_read(cs_reader *reader, const cs_plan *given, uint32_t most)
+cs_status cs_reader_read(cs_reader *reader, const cs_plan *given, uint32_t limit)
 {
     const cs_requests *requests = &reader->requests;
     cs_plan plan = given ? *given : (cs_plan){0};
     cs_status status = CS_OK;
     if (!given && requests->count)
         status = cs_plan_ranked(reader->planner, requests, reader->units, reader->due_requests,
-                                most ? most - reader->forced : 0, &plan);
+                                limit, &plan);
     if (status != CS_OK)
         return status;
     if (reader->timed && requests->count)
@@ -253,15 +234,16 @@ cs_status cs_reader_read(cs_reader *reader, const cs_plan *given, uint32_t most)
     uint32_t due = reader->due_requests;
     reader->ahead = due < requests->count &&
                     (!due || (plan.served >= due && plan.requests[due - 1] == due - 1));
-    if (given && due < requests->count && reads < most)
-        status = add_early_reads(reader, most, &reads);
-    if (status == CS_OK)
-        status = cs_bank_read(reader->bank, reader->addresses, reads * k, reader->words);
+    status = cs_bank_read(reader->bank, reader->addresses, reads * k, reader->words);
     if (status != CS_OK)
         return status;
 
     uint32_t bad[CS_MAX_UNITS], bad_count = check_reads(reader, reads, bad);
     decode_reads(reader, reads);
+    bool noted = reader->cells->destroyed_chunks || reader->cells->watcher.context;
+    for (uint32_t i = 0; noted && i < reads; i++)
+        if (reader->pool->window[reader->served[i]].done)
+            cs_cell_note_read(reader->cells, reader->pool->window[reader->served[i]].cell);
     /* Such a read stays in the window, and is planned again over the chunks that remain. */
     for (uint32_t i = 0; i < bad_count; i++)
         cs_cell_lose_chunk(reader->cells, reader->pool->window[reader->served[bad[i] / k]].cell,

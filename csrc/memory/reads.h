@@ -56,8 +56,8 @@ void cs_reader_release(cs_reader *reader);
 /* Sets reader->requests to what a plan may choose among. To `yield` is to read nothing, unless a
  * read has waited so long that it is forced. */
 cs_status cs_reader_list(cs_reader *reader, bool yield, bool timed);
-/* Reads the due cells as `plan` says, or for NULL as the planner does. Cells that are not yet due
- * join them while the slot has fewer than `most` reads. After an error, list the reads again. */
-cs_status cs_reader_read(cs_reader *reader, const cs_plan *plan, uint32_t most);
+/* Reads as `plan` says, or for NULL as the planner does, which adds cells that are not yet due
+ * while its plan has fewer than `limit`. After an error, list the reads again. */
+cs_status cs_reader_read(cs_reader *reader, const cs_plan *plan, uint32_t limit);
 
 #endif

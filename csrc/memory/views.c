@@ -48,7 +48,10 @@ cs_meters cs_buffer_meters(const cs_buffer *buffer)
                        .decode = buffer->reader.decode_time,
                        .clock = buffer->clock_time,
                        .cell_slots = buffer->cell_slots,
-                       .slots_behind = buffer->writer.slots_behind};
+                       .slots_behind = buffer->writer.slots_behind,
+                       .peak_waiting = buffer->writer.peak_waiting,
+                       .destroyed_chunks = buffer->cells.destroyed_chunks,
+                       .rebuilt_cells = buffer->cells.rebuilt_cells};
 }
 
 cs_occupancy cs_buffer_occupancy(const cs_buffer *buffer, uint32_t unit)

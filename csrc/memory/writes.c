@@ -39,6 +39,8 @@ void cs_writer_begin(cs_writer *writer, bool reads_ahead, bool timed)
     writer->placed_count = 0;
     writer->wrote_first = false;
     writer->timed = timed;
+    if (writer->cells->waiting > writer->peak_waiting)
+        writer->peak_waiting = writer->cells->waiting;
 }
 
 void cs_writer_end(cs_writer *writer, bool had_the_slot)

@@ -35,6 +35,7 @@ typedef struct {
 
     uint64_t cells_written, chunks_written, payload_bytes, stored_bytes, flipped_chunks;
     uint64_t slots_behind;
+    uint32_t peak_waiting;
     cs_timing encode_time;
 } cs_writer;
 

@@ -1,6 +1,6 @@
 #include "frames.h"
 
-#include "require.h"
+#include "contents.h"
 
 #include <ns3/arp-queue-disc-item.h>
 #include <ns3/ipv4-queue-disc-item.h>
@@ -30,35 +30,6 @@ const Header *HeaderOf(const QueueDiscItem &item)
     const Header *header = HeaderIf<Ipv4QueueDiscItem>(item);
     header = header ? header : HeaderIf<Ipv6QueueDiscItem>(item);
     return header ? header : HeaderIf<ArpQueueDiscItem>(item);
-}
-
-size_t WordsFor(size_t bytes)
-{
-    return (bytes + 3) / 4;
-}
-
-// Only Packet::Serialize's form can carry a uid and tags of any type to a new packet. It is five
-// sections of whole words, each starting with its length in bytes. The last holds the contents.
-Ptr<Packet> WithContents(const Packet &model, const std::vector<uint8_t> &bytes)
-{
-    Buffer contents;
-    contents.AddAtEnd(bytes.size());
-    contents.Begin().Write(bytes.data(), bytes.size());
-    uint32_t modelSize = model.GetSerializedSize(), contentSize = contents.GetSerializedSize();
-
-    std::vector<uint32_t> words(WordsFor(modelSize) + WordsFor(contentSize));
-    auto start = reinterpret_cast<uint8_t *>(words.data());
-    CS_REQUIRE(model.Serialize(start, modelSize), "ns-3 could not serialize a packet");
-    size_t last = 0;
-    for (int section = 0; section < 4; section++)
-        last += WordsFor(words.at(last));
-    words.at(last) = 4 + contentSize;
-    contents.Serialize(start + 4 * (last + 1), contentSize);
-
-    auto packet = Create<Packet>(start, 4 * (last + 1) + contentSize, true);
-    CS_REQUIRE(packet->GetSize() == bytes.size() && packet->GetUid() == model.GetUid(),
-               "this version of ns-3 serializes packets in an unknown form");
-    return packet;
 }
 
 } // namespace

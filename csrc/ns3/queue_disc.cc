@@ -1,6 +1,8 @@
+#include "contents.h"
 #include "frames.h"
 #include "require.h"
 
+#include <ns3/boolean.h>
 #include <ns3/coded-queue-disc.h>
 #include <ns3/drop-tail-queue.h>
 #include <ns3/net-device-queue-interface.h>
@@ -9,6 +11,8 @@
 #include <ns3/socket.h>
 
 #include <algorithm>
+#include <iostream>
+#include <utility>
 
 namespace ns3 {
 namespace {
@@ -51,6 +55,11 @@ TypeId CodedQueueDisc::GetTypeId()
                           "A number past the last class means the last.",
                           PriomapValue(Priomap{{1, 2, 2, 2, 1, 2, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1}}),
                           MakePriomapAccessor(&CodedQueueDisc::m_priomap), MakePriomapChecker())
+            .AddAttribute("UseDscp",
+                          "Take the class from the DSCP of IPv4 and IPv6 in place of Priomap, as "
+                          "`codedswitch run --classes dscp` does. The switch needs Classes 8.",
+                          TypeId::ATTR_GET | TypeId::ATTR_CONSTRUCT, BooleanValue(false),
+                          MakeBooleanAccessor(&CodedQueueDisc::m_useDscp), MakeBooleanChecker())
             .AddAttribute("DeviceQueueSize",
                           "What the device's own TxQueue is limited to. 0p: leave it alone.",
                           TypeId::ATTR_GET | TypeId::ATTR_CONSTRUCT, QueueSizeValue(Packets(1)),
@@ -78,12 +87,14 @@ bool CodedQueueDisc::CheckConfig()
 
 void CodedQueueDisc::InitializeParams()
 {
+    frames::CheckSerializedForm();
     Ptr<NetDevice> device = Device();
     Ptr<Node> node = device->GetNode();
     if (!node->GetObject<CodedSwitch>())
         node->AggregateObject(CreateObject<CodedSwitch>());
     m_switch = node->GetObject<CodedSwitch>();
     m_port = device->GetIfIndex();
+    CheckClasses();
     Ptr<CodedQueueDisc> self = this;
     m_switch->Attach(m_port, {MakeCallback(&CodedQueueDisc::Take, self),
                               MakeCallback(&CodedQueueDisc::Send, self)});
@@ -94,6 +105,18 @@ void CodedQueueDisc::InitializeParams()
     }
     LimitQueueOf(device, m_deviceQueueSize);
     SetQuota(UINT32_MAX); // ns-3 never resumes a run that its quota cut short
+}
+
+void CodedQueueDisc::CheckClasses() const
+{
+    uint32_t classes = m_switch->m_classes;
+    CS_REQUIRE(!m_useDscp || classes == CS_MAX_CLASSES,
+               "UseDscp needs Classes " << CS_MAX_CLASSES << ", got " << classes);
+    uint32_t reached = *std::max_element(m_priomap.begin(), m_priomap.end()) + 1u;
+    static bool warned = false;
+    if (!m_useDscp && !GetNPacketFilters() && reached < classes && !std::exchange(warned, true))
+        std::cerr << "codedswitch: warning: Classes is " << classes << ", but Priomap puts every "
+                  << "packet in the first " << reached << ". Set UseDscp, Priomap or a filter.\n";
 }
 
 void CodedQueueDisc::DoDispose()
@@ -111,6 +134,10 @@ uint32_t CodedQueueDisc::ClassOf(Ptr<QueueDiscItem> item)
         CS_REQUIRE(static_cast<uint32_t>(chosen) < classes,
                    "a packet filter chose class " << chosen << ", but Classes is " << classes);
         return chosen;
+    }
+    if (m_useDscp) {
+        uint8_t field;
+        return cs_dscp_class(item->GetUint8Value(QueueItem::IP_DSFIELD, field) ? field >> 2 : 0);
     }
     SocketPriorityTag tag;
     uint8_t priority = item->GetPacket()->PeekPacketTag(tag) ? tag.GetPriority() : 0;
@@ -167,6 +194,17 @@ Ptr<QueueDiscItem> CodedQueueDisc::DoDequeue()
     }
     if (m_switch)
         m_switch->Ask(m_port);
+    return nullptr;
+}
+
+// ns-3's own way to peek is to dequeue, which finds nothing until the switch has read a packet.
+Ptr<const QueueDiscItem> CodedQueueDisc::DoPeek()
+{
+    if (!m_departed.empty())
+        return GetInternalQueue(m_departed.front().trafficClass)->Peek();
+    for (size_t i = 0; i < GetNInternalQueues(); i++)
+        if (Ptr<const QueueDiscItem> head = GetInternalQueue(i)->Peek())
+            return head;
     return nullptr;
 }
 

@@ -21,7 +21,7 @@ const char MEMORIES[] = "1rw, 1r1w";
 const char PLACEMENTS[] = "uniform, consecutive, blocks, cyclic, design, scheduled";
 const char SCHEMES[] = "mds, replication";
 const char MATRICES[] = "rs, cauchy, vandermonde, zfec";
-const char SOLVERS[] = "auto, exact, consecutive, cyclic, bipartite, greedy, randomized";
+const char SOLVERS[] = "auto, exact, consecutive, cyclic, bipartite, greedy, randomized, arbiter";
 const char PARITIES[] = "fixed, adaptive";
 const char SCHEDULERS[] = "priority, drr";
 
@@ -188,7 +188,7 @@ TypeId CodedSwitch::GetTypeId()
         a.Number("Alpha", &S::m_alpha, own.alpha, 0, 1e6,
                  "A queue takes a packet only below this many times the free cells. 0: always.");
         a.Number("ClockMhz", &S::m_clockMhz, 1000, 1e-3, 1e6, "Slots in a microsecond.");
-        a.Add("PortRate", "A limit on each port, with 20 bytes between frames. 0: only the link's.",
+        a.Add("PortRate", "A limit on each port, timed as Ethernet is. 0: only the link's.",
               DataRateValue(DataRate(0)), MakeDataRateAccessor(&S::m_portRate),
               MakeDataRateChecker());
         return a.type;
@@ -281,6 +281,7 @@ void CodedSwitch::Build()
                                            << " MiB: lower Capacity, Depth or CellBytes");
     CS_REQUIRE(status == CS_OK, "cannot build the switch: " << cs_status_message(status));
     m_switch.reset(built);
+    cs_switch_set_framing(built, CS_FRAMING_BARE); // the device adds the link's header later
     cs_switch_pause(built, CS_ALL, CS_ALL, true);
     m_ports.resize(own.ports);
     m_hertz = std::llround(m_clockMhz * 1e6);

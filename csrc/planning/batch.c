@@ -4,26 +4,26 @@
 #include "planning/planner_ffi.h"
 #include "planning/solve.h"
 
-/* Proves L* of a valid MDS layout on one word of units, without making the plan. */
-static bool count_word(cs_planner *planner, const uint32_t *units, uint32_t load, uint32_t n,
-                       uint32_t k, int64_t *served)
+/* Proves L* of a valid MDS layout whose units fit one bit mask, without making the plan. */
+static bool count_masks(cs_planner *planner, const uint32_t *units, uint32_t load, uint32_t n,
+                        uint32_t k, int64_t *served)
 {
-    cs_word_problem problem;
+    cs_mask_problem problem;
     uint64_t faults = 0;
     for (uint32_t request = 0; request < load; request++) {
         uint64_t all = 0;
         for (const uint32_t *end = units + n; units < end; units++) {
-            uint64_t unit = (uint64_t)1 << *units % CS_WORD_BITS;
-            faults |= (all & unit) | *units / CS_WORD_BITS;
+            uint64_t unit = (uint64_t)1 << *units % CS_MASK_BITS;
+            faults |= (all & unit) | *units / CS_MASK_BITS;
             all |= unit;
         }
         problem.all[request] = all;
     }
     problem.k = problem.need = k;
     problem.parts = 1;
-    problem.requests = UINT64_MAX >> (CS_WORD_BITS - load);
+    problem.requests = UINT64_MAX >> (CS_MASK_BITS - load);
     planner->budget.nodes_left = planner->node_budget;
-    *served = faults ? CS_NONE : cs_count_word(&planner->budget, &problem);
+    *served = faults ? CS_NONE : cs_count_masks(&planner->budget, &problem);
     return *served != CS_NONE;
 }
 
@@ -41,14 +41,14 @@ cs_status cs_count_served(cs_planner *planner, const uint32_t *layouts, size_t t
         starts[request] = request * n;
     cs_requests requests = {.count = load, .k = k, .scheme = scheme, .starts = starts};
     cs_status status = CS_OK;
-    bool word = (planner->solver == CS_SOLVER_AUTO || planner->solver == CS_SOLVER_EXACT) &&
-                scheme == CS_SCHEME_MDS && load >= 1 && k >= 1 && k <= n;
+    bool masks = (planner->solver == CS_SOLVER_AUTO || planner->solver == CS_SOLVER_EXACT) &&
+                 scheme == CS_SCHEME_MDS && load >= 1 && k >= 1 && k <= n;
     size_t trial = 0;
     for (; trial < trials && !cs_should_stop(&planner->budget, 1 + load * n); trial++) {
         cs_plan plan;
         requests.units = layouts + trial * load * n;
-        if (word && cs_suits_word(planner, &requests, planner->solver) &&
-            count_word(planner, requests.units, load, n, k, &served[trial])) {
+        if (masks && cs_suits_masks(planner, &requests, planner->solver) &&
+            count_masks(planner, requests.units, load, n, k, &served[trial])) {
             proven[trial] = true;
             continue;
         }

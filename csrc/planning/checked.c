@@ -10,7 +10,7 @@ static cs_status plan_with(cs_planner *planner, const cs_requests *requests, cs_
     if (requests->count == 0) {
         planner->last_solver = solver == CS_SOLVER_AUTO ? CS_SOLVER_GREEDY : solver;
         planner->draft.served = planner->draft.upper_bound = 0;
-    } else if (terms == CS_IRREGULAR || !cs_suits_word(planner, requests, solver) ||
+    } else if (terms == CS_IRREGULAR || !cs_suits_masks(planner, requests, solver) ||
                !cs_solve_renumbered(planner, requests, solver)) {
         if (!cs_solve(planner, requests, solver, terms))
             return CS_ERR_UNSUPPORTED;

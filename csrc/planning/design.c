@@ -1,4 +1,6 @@
-/* Packings: n-subsets of the units that pairwise share at most `overlap` of them. */
+/* Packings: n-subsets of the units that pairwise share at most `overlap` of them. The best of
+ * several is kept: Reed-Solomon codewords laid over n columns of units, and greedy ones that take
+ * the least used unit first. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -18,7 +18,8 @@ cs_status cs_plan_trusted(cs_planner *planner, const cs_requests *requests, uint
 /* For read-ahead: requests come most urgent first, and cs_plan_trusted plans the first `due`.
  * Each of the others, in order, joins the plan if it fits beside those already in it, until the
  * plan serves `limit` in all; `limit` never cuts the due ones. To make room a served request may
- * move to other chunks, except under the greedy and randomized solvers.
+ * move to other chunks, except under the greedy and randomized solvers. Under the arbiter it
+ * joins only if the two rounds grant it enough units that no due request asks for.
  * `optimal` and `upper_bound` speak of the due requests alone, so `served` may pass the bound.
  * due <= requests->count. */
 cs_status cs_plan_ranked(cs_planner *planner, const cs_requests *requests, uint32_t unit_count,

@@ -30,6 +30,8 @@ bool cs_solve(cs_planner *planner, const cs_requests *requests, cs_solver wanted
     uint32_t bound = cs_count_bound(&planner->problem);
     if (solver == CS_SOLVER_RANDOMIZED) {
         cs_solve_randomized(&planner->lottery, matching, requests, planner->by_number);
+    } else if (solver == CS_SOLVER_ARBITER) {
+        cs_solve_arbiter(matching, requests->count, 0, planner->by_number);
     } else if (cs_solve_greedy(matching) < bound && solver != CS_SOLVER_GREEDY) {
         bound = solver == CS_SOLVER_EXACT       ? cs_solve_search(&planner->search)
                 : solver == CS_SOLVER_BIPARTITE ? cs_solve_bipartite(matching)
@@ -53,16 +55,16 @@ bool cs_solve_renumbered(cs_planner *planner, const cs_requests *requests, cs_so
         dense[requests->units[entry]] = CS_NONE;
         any_bits |= requests->units[entry];
     }
-    if (any_bits < CS_WORD_BITS)
-        return cs_solve_word(planner, requests, solver);
+    if (any_bits < CS_MASK_BITS)
+        return cs_solve_masks(planner, requests, solver);
     for (uint32_t entry = first; entry < end; entry++) {
         if (dense[requests->units[entry]] == CS_NONE)
             dense[requests->units[entry]] = distinct++;
-        if (distinct > CS_WORD_BITS)
+        if (distinct > CS_MASK_BITS)
             return false;
         units[entry] = dense[requests->units[entry]];
     }
     cs_requests renumbered = *requests;
     renumbered.units = units;
-    return cs_solve_word(planner, &renumbered, solver);
+    return cs_solve_masks(planner, &renumbered, solver);
 }

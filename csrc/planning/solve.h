@@ -2,7 +2,8 @@
 #ifndef CS_PLANNING_SOLVE_H
 #define CS_PLANNING_SOLVE_H
 
-#include "planning/word.h"
+#include "planning/arbiter.h"
+#include "planning/bitmask.h"
 #include "planning/workspace.h"
 
 enum {
@@ -15,24 +16,24 @@ typedef enum {
 } cs_terms;
 
 /* True if the solver should try masks first, should the units fit. */
-CS_INLINE bool cs_suits_word(cs_planner *planner, const cs_requests *requests, cs_solver solver)
+CS_INLINE bool cs_suits_masks(cs_planner *planner, const cs_requests *requests, cs_solver solver)
 {
     if (solver != CS_SOLVER_AUTO)
-        return requests->count <= CS_WORD_BITS &&
+        return requests->count <= CS_MASK_BITS &&
                (solver == CS_SOLVER_EXACT || solver == CS_SOLVER_GREEDY);
     return requests->count <= CS_FEW_REQUESTS ||
-           (requests->count <= CS_WORD_BITS && requests->k > 1 &&
+           (requests->count <= CS_MASK_BITS && requests->k > 1 &&
             !cs_find_runs(&planner->runs, requests));
 }
 
-/* For regular requests that suit a word, on units that fit one. False if it gave up. */
-CS_INLINE bool cs_solve_word(cs_planner *planner, const cs_requests *requests, cs_solver solver)
+/* For regular requests that suit bit masks, on units that fit one. False if it gave up. */
+CS_INLINE bool cs_solve_masks(cs_planner *planner, const cs_requests *requests, cs_solver solver)
 {
     cs_budget *budget = solver == CS_SOLVER_GREEDY ? NULL : &planner->budget;
-    cs_word_outcome outcome = cs_plan_word(requests, budget, &planner->draft);
-    bool exact = outcome == CS_WORD_SEARCHED || solver == CS_SOLVER_EXACT;
+    cs_mask_outcome outcome = cs_plan_masks(requests, budget, &planner->draft);
+    bool exact = outcome == CS_MASK_SEARCHED || solver == CS_SOLVER_EXACT;
     planner->last_solver = exact ? CS_SOLVER_EXACT : CS_SOLVER_GREEDY;
-    return outcome != CS_WORD_GAVE_UP;
+    return outcome != CS_MASK_GAVE_UP;
 }
 
 /* The same for units with any numbers. It also gives up if they are too many. */

@@ -1,5 +1,25 @@
 /* Runs of equal length: the paper's Algorithm 2, and its extension to a ring.
- * docs/solvers.md has the proof. */
+ *
+ * Each request is n consecutive units modulo N. A sweep from request j and unit b visits the
+ * requests once round in order of their starts, from j. It gives each the lowest k units that
+ * remain of the lap b .. b + N - 1, if its run still has them.
+ *
+ * Some best plan uses blocks of k consecutive units, in the order of the starts. Take m requests
+ * that can be served, so km <= N. Unroll the ring, with starts s[i] and s[i + m] = s[i] + N. Choose
+ * j to maximise s[j] - kj within one period. That value never falls from one period to the next,
+ * so j also beats every earlier index. Give request l >= j the block that begins at the largest
+ * s[i] + k(l - i) for j <= i <= l. The block ends inside its run, because Hall's condition on
+ * requests i .. l says k(l - i + 1) <= s[l] + n - s[i]. The last block ends before s[j] + N,
+ * because j + m beats every earlier index too.
+ *
+ * A sweep from any block of that plan is optimal. Cutting the ring there leaves runs on a line
+ * whose starts and ends are in the same order, which is all that the exchange argument for
+ * Algorithm 2 uses.
+ *
+ * At most n(n - k + 1) sweeps are enough. Fix any request, with start s. If the plan serves no
+ * request that starts in s - n + 1 .. s, no earlier block reaches s. The fixed request can then
+ * take s .. s + k - 1 in place of the next served request. So some best plan serves a request with
+ * one of those n starts, on a block at one of n - k + 1 offsets. */
 #include "planning/sweep.h"
 
 /* A run that wraps holds the ring's last unit, so the requests show the ring's size. */

@@ -21,7 +21,7 @@ static uint64_t lay_out(cs_planner *planner, char *base)
     cs_matching_lay_out(&planner->matching, &arena, &planner->problem, &planner->budget);
     cs_keys_lay_out(&planner->runs.starts, &arena);
     cs_lottery_lay_out(&planner->lottery, &arena);
-    cs_dive_lay_out(&planner->dive, &arena, &planner->matching);
+    cs_min_degree_lay_out(&planner->min_degree, &arena, &planner->matching);
     cs_search_lay_out(&planner->search, &arena, &planner->matching);
     return arena.used;
 }
@@ -64,7 +64,7 @@ cs_status cs_planner_create(cs_solver solver, uint64_t node_budget, uint64_t see
     if (!planner)
         return CS_ERR_ARGUMENT;
     *planner = NULL;
-    if ((unsigned)solver > CS_SOLVER_RANDOMIZED)
+    if ((unsigned)solver > CS_SOLVER_ARBITER)
         return CS_ERR_ARGUMENT;
     cs_planner *created = calloc(1, sizeof *created);
     if (!created || cs_grow_workspace(created, FIRST_ROOM, FIRST_ENTRY_ROOM, FIRST_ROOM)) {

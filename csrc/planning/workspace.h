@@ -2,9 +2,9 @@
 #ifndef CS_PLANNING_WORKSPACE_H
 #define CS_PLANNING_WORKSPACE_H
 
-#include "planning/dive.h"
+#include "planning/branch_and_bound/search.h"
 #include "planning/greedy.h"
-#include "planning/search.h"
+#include "planning/min_degree.h"
 #include "planning/sweep.h"
 
 struct cs_planner {
@@ -16,7 +16,7 @@ struct cs_planner {
     cs_matching matching;
     cs_runs runs;
     cs_lottery lottery;
-    cs_dive dive;
+    cs_min_degree min_degree;
     cs_search search;
 
     void *memory; /* holds every array but by_number */

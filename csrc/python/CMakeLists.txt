@@ -21,7 +21,7 @@ if(LINUX)
 endif()
 
 Python_add_library(_shortcuts MODULE USE_SABI 3.10 WITH_SOABI
-  shortcuts.c bytes_calls.c array_calls.c lock.c stepper.c)
+  shortcuts.c arguments.c chunks.c packet_calls.c array_calls.c lock.c stepper.c)
 target_include_directories(_shortcuts PRIVATE .. ../include)
 target_compile_options(_shortcuts PRIVATE ${CS_WARNINGS})
 

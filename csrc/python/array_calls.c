@@ -1,7 +1,7 @@
 /* The batch calls on plain numpy arrays, when there is no output to allocate. */
 #include "python/shortcuts.h"
 
-/* numpy's array interface. The buffer protocol joined the stable ABI only in Python 3.11. */
+/* numpy's array interface. Unlike a buffer, it gives the items' kind with no format to parse. */
 typedef struct {
     int two, dimensions;
     char kind;
@@ -69,7 +69,7 @@ PyObject *encode_arrays(PyObject *Py_UNUSED(module), PyObject *const *arguments,
     cs_status status = CS_ERR_ARGUMENT;
     if (open_pair(bound, arguments[1], arguments[2], bound->n - bound->k, &data, &parity)) {
         PyThreadState *thread = PyEval_SaveThread();
-        status = bound->encode_batch(bound->codec, data.view->data, (size_t)data.view->shape[0],
+        status = bound->cs_encode_batch(bound->codec, data.view->data, (size_t)data.view->shape[0],
                                      (size_t)data.view->shape[2], parity.view->data);
         PyEval_RestoreThread(thread);
     }
@@ -96,7 +96,7 @@ PyObject *decode_arrays(PyObject *Py_UNUSED(module), PyObject *const *arguments,
         open_array(bound, arguments[2], 2, 0, &indices) && apart(&indices, &data) &&
         holds_indices(indices.view, data.view->shape[0], bound->k)) {
         PyThreadState *thread = PyEval_SaveThread();
-        status = bound->decode_batch(bound->codec, chunks.view->data, indices.view->data,
+        status = bound->cs_decode_batch_wide(bound->codec, chunks.view->data, indices.view->data,
                                      (size_t)indices.view->item_bytes, (size_t)data.view->shape[0],
                                      (size_t)data.view->shape[2], data.view->data);
         PyEval_RestoreThread(thread);
@@ -119,7 +119,7 @@ PyObject *repair_arrays(PyObject *Py_UNUSED(module), PyObject *const *arguments,
         missing.view->kind == 'b' && missing.view->shape[0] == coded.view->shape[0] &&
         missing.view->shape[1] == bound->n) {
         PyThreadState *thread = PyEval_SaveThread();
-        status = bound->repair_batch(bound->codec, coded.view->data, missing.view->data,
+        status = bound->cs_repair_batch(bound->codec, coded.view->data, missing.view->data,
                                      (size_t)coded.view->shape[0], (size_t)coded.view->shape[2]);
         PyEval_RestoreThread(thread);
     }

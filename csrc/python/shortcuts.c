@@ -7,24 +7,32 @@ static void release_binding(PyObject *capsule)
     PyMem_Free(bound);
 }
 
+/* 0 after an error, also an earlier one. */
+static uintptr_t look_up(PyObject *address_of, const char *name)
+{
+    PyObject *number = PyErr_Occurred() ? NULL : PyObject_CallFunction(address_of, "s", name);
+    uintptr_t address = number ? (uintptr_t)PyLong_AsVoidPtr(number) : 0;
+    Py_XDECREF(number);
+    return address;
+}
+
+/* bind(codec's address, n, k, custom, address_of), where address_of(name) finds a core call. */
 static PyObject *bind_codec(PyObject *Py_UNUSED(module), PyObject *arguments)
 {
-    unsigned long long at[6];
-    Py_ssize_t n, k;
-    if (!PyArg_ParseTuple(arguments, "KKKKKKnn", &at[0], &at[1], &at[2], &at[3], &at[4], &at[5], &n,
-                          &k))
+    unsigned long long codec;
+    PyObject *address_of;
+    binding made = {0};
+    if (!PyArg_ParseTuple(arguments, "KnnpO", &codec, &made.n, &made.k, &made.custom, &address_of))
+        return NULL;
+    made.codec = (const cs_codec *)(uintptr_t)codec;
+#define LOOK_UP(name) made.name = (__typeof__(made.name))look_up(address_of, #name);
+    CORE_CALLS(LOOK_UP)
+    if (PyErr_Occurred())
         return NULL;
     binding *bound = PyMem_Malloc(sizeof *bound);
     if (!bound)
         return PyErr_NoMemory();
-    *bound = (binding){.codec = (const cs_codec *)(uintptr_t)at[0],
-                       .encode = (__typeof__(bound->encode))(uintptr_t)at[1],
-                       .decode = (__typeof__(bound->decode))(uintptr_t)at[2],
-                       .encode_batch = (__typeof__(bound->encode_batch))(uintptr_t)at[3],
-                       .decode_batch = (__typeof__(bound->decode_batch))(uintptr_t)at[4],
-                       .repair_batch = (__typeof__(bound->repair_batch))(uintptr_t)at[5],
-                       .n = n,
-                       .k = k};
+    *bound = made;
     PyObject *capsule = PyCapsule_New(bound, NULL, release_binding);
     if (!capsule)
         PyMem_Free(bound);
@@ -53,8 +61,12 @@ int add_type(PyObject *module, const char *name, PyType_Spec *spec)
 
 static PyMethodDef methods[] = {
     {"bind", bind_codec, METH_VARARGS, NULL},
-    FAST_METHOD(encode_bytes),
-    FAST_METHOD(decode_bytes),
+    {"copy_chunks", copy_chunks, METH_VARARGS, NULL},
+    FAST_METHOD(encode_packet),
+    FAST_METHOD(decode_packet),
+    FAST_METHOD(repair_packet),
+    FAST_METHOD(locate_damage),
+    FAST_METHOD(update_parity),
     FAST_METHOD(encode_arrays),
     FAST_METHOD(decode_arrays),
     FAST_METHOD(repair_arrays),

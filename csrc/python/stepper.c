@@ -1,8 +1,9 @@
 /* Stepper: the calls that a host makes for each packet, on a buffer or on a switch.
  *
  * Each takes the engine's lock. A refusal is a status negated, for Python to put in words.
- * CS_ERR_ARGUMENT also answers a call from a policy, and anything but plain bytes, ints and lists.
- * It changes nothing: Python then checks and converts the arguments, and calls again. */
+ * CS_ERR_ARGUMENT also answers a call from a policy, and ports or a handle in a rare form.
+ * It changes nothing: Python then checks and converts those, and calls again. */
+#include "python/arguments.h"
 #include "python/lock.h"
 #include "python/shortcuts.h"
 #include "python/tags.h"
@@ -40,27 +41,23 @@ static PyObject *answer(cs_status status)
 
 /* ---- Packets in -------------------------------------------------------------------------- */
 
-static bool plain_number(PyObject *object, uint32_t *number)
+static bool read_number(PyObject *object, uint32_t *number)
 {
-    int overflow;
-    long value = PyLong_CheckExact(object) ? PyLong_AsLongAndOverflow(object, &overflow) : -1;
+    Py_ssize_t value = natural_number(object);
     *number = (uint32_t)value;
-    return value >= 0 && value < CS_ALL;
-}
-
-static const uint8_t *bytes_of(PyObject *payload)
-{
-    return (const uint8_t *)PyBytes_AsString(payload);
+    return value >= 0 && (size_t)value < CS_ALL;
 }
 
 /* write(payload): the handle. */
 static PyObject *write_packet(stepper *self, PyObject *const *arguments)
 {
+    byte_view payload;
+    if (!view_open(arguments[0], &payload, "payload", 0))
+        return NULL;
     cs_handle handle = 0;
-    cs_status status = CS_ERR_ARGUMENT;
-    if (PyBytes_CheckExact(arguments[0]))
-        status = self->buffer.write(self->buffer.native, bytes_of(arguments[0]),
-                                    (size_t)PyBytes_Size(arguments[0]), &handle);
+    cs_status status =
+        self->buffer.write(self->buffer.native, payload.data, (size_t)payload.length, &handle);
+    view_close(&payload);
     return status == CS_OK ? PyLong_FromUnsignedLongLong(handle) : answer(status);
 }
 
@@ -83,16 +80,19 @@ static PyObject *request_packet(stepper *self, PyObject *const *arguments)
     return answer(status);
 }
 
-/* Returns how many ports an int or a list names, or 0. */
-static size_t plain_ports(PyObject *given, uint32_t *ports)
+/* Returns how many ports a list or a tuple names, or 0. */
+static size_t read_ports(PyObject *given, uint32_t *ports)
 {
-    if (!PyList_CheckExact(given))
-        return plain_number(given, ports);
-    Py_ssize_t count = PyList_Size(given);
-    for (Py_ssize_t i = 0; i < count; i++)
-        if (i == CS_MAX_PORTS || !plain_number(PyList_GetItem(given, i), &ports[i]))
+    size_t count = 0;
+    /* An item's __index__ may change the list, so its size is asked for each time. */
+    for (; (Py_ssize_t)count < PyObject_Size(given); count++) {
+        PyObject *port = PySequence_GetItem(given, (Py_ssize_t)count);
+        bool read = count < CS_MAX_PORTS && read_number(port, &ports[count]);
+        Py_DECREF(port);
+        if (!read)
             return 0;
-    return (size_t)count;
+    }
+    return count;
 }
 
 static PyObject *list_of(const uint32_t *ports, size_t count)
@@ -113,21 +113,28 @@ static PyObject *enqueue_packet(stepper *self, PyObject *const *arguments)
 {
     uint32_t ports[CS_MAX_PORTS], traffic_class;
     bool taken[CS_MAX_PORTS];
-    size_t count = plain_ports(arguments[1], ports), copies = 0;
-    if (!count || !PyBytes_CheckExact(arguments[0]) || !plain_number(arguments[3], &traffic_class))
+    bool several = PyList_CheckExact(arguments[1]) || PyTuple_CheckExact(arguments[1]);
+    size_t count = several ? read_ports(arguments[1], ports) : read_number(arguments[1], ports);
+    size_t copies = 0;
+    if (!count || !read_number(arguments[3], &traffic_class))
         return answer(CS_ERR_ARGUMENT);
+    byte_view payload;
+    if (!view_open(arguments[0], &payload, "payload", 0))
+        return NULL;
     cs_status status = CS_ERR_NO_MEMORY;
     if (tags_reserve(&self->tags))
-        status = self->fabric.multicast(self->fabric.native, bytes_of(arguments[0]),
-                                        (size_t)PyBytes_Size(arguments[0]), ports, count,
-                                        traffic_class, self->tags.next_key, taken);
+        status = self->fabric.multicast(self->fabric.native, payload.data, (size_t)payload.length,
+                                        ports, count, traffic_class, self->tags.next_key, taken);
+    if (status == CS_OK) {
+        for (size_t i = 0; i < count; i++)
+            if (taken[i])
+                ports[copies++] = ports[i];
+        tags_keep(&self->tags, arguments[2], copies);
+    }
+    view_close(&payload); /* this may run Python, so it waits until the tag is kept */
     if (status != CS_OK)
         return answer(status);
-    for (size_t i = 0; i < count; i++)
-        if (taken[i])
-            ports[copies++] = ports[i];
-    tags_keep(&self->tags, arguments[2], copies);
-    return PyList_CheckExact(arguments[1]) ? list_of(ports, copies) : Py_NewRef(Py_None);
+    return several ? list_of(ports, copies) : Py_NewRef(Py_None);
 }
 
 /* ---- Results out ------------------------------------------------------------------------- */

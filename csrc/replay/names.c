@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/lines.h"
+
 enum { FIRST_ROOM = 256, MAX_ROOM = 1 << 30 };
 
 void cs_names_release(cs_names *names)
@@ -10,12 +12,10 @@ void cs_names_release(cs_names *names)
     free(names->buckets);
 }
 
-/* FNV-1a, folded, since its low bits alone mix poorly. */
+/* Folded, since the hash's low bits alone mix poorly. */
 static uint32_t hash_of(const char *id, uint32_t id_bytes)
 {
-    uint64_t hash = 0xCBF29CE484222325u;
-    for (uint32_t i = 0; i < id_bytes; i++)
-        hash = (hash ^ (uint8_t)id[i]) * 0x100000001B3u;
+    uint64_t hash = cs_hash_text((cs_text){id, id_bytes});
     return (uint32_t)(hash ^ hash >> 32);
 }
 

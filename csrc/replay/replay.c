@@ -12,19 +12,19 @@ struct cs_replay {
     uint64_t warmup;
     bool met_full_buffer;
     cs_tally of_class[CS_MAX_CLASSES], *of_port;
-    cs_trace *trace;
-    uint64_t traced_reads;     /* cells read up to the last row */
-    uint64_t *traced_accesses; /* [2][units]: the bank's counts at that row */
+    cs_slot_log *slot_log;
+    uint64_t logged_reads;     /* cells read up to the last row */
+    uint64_t *logged_accesses; /* [2][units]: the bank's counts at that row */
 };
 
-cs_status cs_replay_create(cs_switch *target, uint64_t warmup, cs_trace *trace, cs_replay **result)
+cs_status cs_replay_create(cs_switch *target, uint64_t warmup, cs_slot_log *slot_log, cs_replay **result)
 {
     cs_replay *replay = calloc(1, sizeof *replay);
     if (!replay)
         return CS_ERR_NO_MEMORY;
-    *replay = (cs_replay){.target = target, .warmup = warmup, .trace = trace};
+    *replay = (cs_replay){.target = target, .warmup = warmup, .slot_log = slot_log};
     if (!CS_ALLOCATE(replay->of_port, CS_MAX_PORTS) ||
-        !CS_ALLOCATE(replay->traced_accesses, 2 * target->buffer->config.units)) {
+        !CS_ALLOCATE(replay->logged_accesses, 2 * target->buffer->config.units)) {
         cs_replay_destroy(replay);
         return CS_ERR_NO_MEMORY;
     }
@@ -43,7 +43,7 @@ void cs_replay_destroy(cs_replay *replay)
     for (uint32_t port = 0; replay->of_port && port < CS_MAX_PORTS; port++)
         free(replay->of_port[port].histogram);
     free(replay->of_port);
-    free(replay->traced_accesses);
+    free(replay->logged_accesses);
     free(replay);
 }
 
@@ -54,7 +54,7 @@ CS_INLINE bool settle(cs_replay *replay, cs_replay_batch *batch, uint32_t copy,
     bool measured = replay->target->buffer->bank->slots - latency >= replay->warmup;
     batch->outcomes[copy] = (uint8_t)outcome;
     batch->settled++;
-    if (batch->entered)
+    if (batch->latencies)
         batch->latencies[copy] = latency;
     return cs_tally_add(&replay->of_class[traffic_class], outcome, measured, latency, bytes) &&
            cs_tally_add(&replay->of_port[batch->ports[copy]], outcome, measured, latency, bytes);
@@ -101,7 +101,9 @@ static cs_status admit_due(cs_replay *replay, cs_replay_batch *batch)
                           .tag = (uint64_t)first << COPY_SHIFT | index,
                           .tag_step = (uint64_t)1 << COPY_SHIFT,
                           .owner = batch,
-                          .patient = !batch->arrivals};
+                          .lent = batch->lends,
+                          .patient = !batch->arrivals,
+                          .wire_bytes = batch->wire_bytes ? batch->wire_bytes[index] : 0};
         bool taken[CS_MAX_PORTS];
         cs_status status = offer.patient && would_shed(buffer, length)
                                ? CS_ERR_FULL
@@ -147,31 +149,31 @@ cs_status cs_replay_admit(cs_replay *replay, cs_replay_batch *batch, uint64_t st
 static void record(cs_replay *replay)
 {
     const cs_buffer *buffer = replay->target->buffer;
-    cs_trace *trace = replay->trace;
+    cs_slot_log *slot_log = replay->slot_log;
     uint32_t units = buffer->config.units;
-    uint8_t *accesses = trace->accesses + (size_t)trace->count * units;
-    uint64_t *reads = replay->traced_accesses, *writes = reads + units;
+    uint8_t *accesses = slot_log->accesses + (size_t)slot_log->count * units;
+    uint64_t *reads = replay->logged_accesses, *writes = reads + units;
     for (uint32_t unit = 0; unit < units; unit++) {
         accesses[unit] = (uint8_t)(buffer->bank->reads[unit] - reads[unit] +
                                    2 * (buffer->bank->writes[unit] - writes[unit]));
         reads[unit] = buffer->bank->reads[unit];
         writes[unit] = buffer->bank->writes[unit];
     }
-    trace->rows[trace->count++] =
-        (cs_trace_row){.slot = buffer->bank->slots - 1,
+    slot_log->rows[slot_log->count++] =
+        (cs_slot_row){.slot = buffer->bank->slots - 1,
                        .requests = buffer->reader.requests.count + buffer->reader.forced,
-                       .cells_read = buffer->reader.cells_read - replay->traced_reads,
+                       .cells_read = buffer->reader.cells_read - replay->logged_reads,
                        .cells_written = buffer->writer.placed_count,
                        .cells_held = buffer->cells.held,
                        .words_used = buffer->words.used};
-    replay->traced_reads = buffer->reader.cells_read;
+    replay->logged_reads = buffer->reader.cells_read;
 }
 
-CS_INLINE cs_outcome verify(cs_replay_batch *batch, const cs_departure *departure)
+CS_INLINE cs_outcome verify(cs_replay_batch *batch, uint32_t index, const cs_departure *departure)
 {
     if (departure->status != CS_OK)
         return CS_LOST;
-    uint32_t index = (uint32_t)departure->tag, length = batch->lengths[index];
+    uint32_t length = batch->lengths[index];
     if (departure->length != length)
         return CS_CORRUPT;
     bool same = memcmp(departure->payload, batch->data + batch->offsets[index], length) == 0;
@@ -183,6 +185,16 @@ CS_INLINE cs_outcome verify(cs_replay_batch *batch, const cs_departure *departur
     return same ? CS_DELIVERED : CS_CORRUPT;
 }
 
+static uint32_t place_among_open(const cs_replay_batch *batch, uint32_t copy)
+{
+    uint32_t low = 0, high = batch->copies;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        *(batch->open_copies[middle] > copy ? &high : &low) = middle;
+    }
+    return low;
+}
+
 cs_status cs_replay_settle(cs_replay *replay)
 {
     const cs_ports *ports = &replay->target->ports;
@@ -190,13 +202,17 @@ cs_status cs_replay_settle(cs_replay *replay)
     for (uint32_t i = 0; i < ports->departure_count; i++) {
         const cs_departure *departure = &ports->departures[i];
         cs_replay_batch *batch = ports->owners[i];
-        cs_outcome outcome = verify(batch, departure);
+        uint32_t index = (uint32_t)departure->tag, copy = (uint32_t)(departure->tag >> COPY_SHIFT);
+        if (batch->open_copies) {
+            copy = place_among_open(batch, copy);
+            index = batch->open_packets[copy];
+        }
+        cs_outcome outcome = verify(batch, index, departure);
         batch->failed += outcome != CS_DELIVERED;
-        counted &= settle(replay, batch, (uint32_t)(departure->tag >> COPY_SHIFT),
-                          departure->traffic_class, outcome, departure->latency,
-                          (uint32_t)departure->length);
+        counted &= settle(replay, batch, copy, departure->traffic_class, outcome,
+                          departure->latency, (uint32_t)departure->length);
     }
-    if (replay->trace)
+    if (replay->slot_log)
         record(replay);
     return counted ? CS_OK : CS_ERR_NO_MEMORY;
 }
@@ -205,9 +221,9 @@ cs_status cs_replay_run(cs_replay *replay, cs_replay_batch *batch, uint64_t stop
                         uint64_t *steps, cs_replay_state *state)
 {
     cs_turn turn = cs_turn_start(&replay->target->buffer->config);
-    const cs_trace *trace = replay->trace;
+    const cs_slot_log *slot_log = replay->slot_log;
     *state = CS_REPLAY_READY;
-    while (*steps && !(trace && trace->count == trace->room)) {
+    while (*steps && !(slot_log && slot_log->count == slot_log->room)) {
         const cs_departure *departures;
         size_t count;
         cs_status status = cs_replay_admit(replay, batch, stop_slot, state);

@@ -13,29 +13,34 @@ typedef struct {
     uint32_t count, admitted; /* packets */
     uint32_t copies, settled, dropped, failed;
     uint32_t longest; /* of the packets dropped */
+    bool lends;       /* the buffer reads `data` in place, until the batch has settled */
     const uint8_t *data;
     const uint64_t *offsets;
     const uint32_t *lengths;
+    const uint32_t *wire_bytes; /* NULL: the links are not timed, or the switch's framing holds */
     const uint64_t *arrivals;   /* NULL: each packet enters as soon as the switch can take it */
     const uint8_t *classes;     /* NULL: all class 0 */
     const uint32_t *first_copy; /* [count + 1]; NULL: one copy each */
     const uint32_t *ports;      /* [copies] */
-    uint8_t *outcomes;          /* [copies] */
+    uint8_t *outcomes;          /* [copies], zeroed */
     uint64_t *entered;          /* NULL, or [count] */
     uint64_t *latencies;        /* [copies], if there is `entered` */
     uint8_t *decoded;           /* NULL, or where the delivered bytes go, at the same offsets */
     uint8_t *came_out;          /* [count], zeroed, if there is `decoded` */
+    /* Once all its packets have entered, a batch that does not lend may be cut down to its open
+     * copies. These then give each one's number in the whole batch, rising, and its packet now. */
+    const uint32_t *open_copies, *open_packets;
 } cs_replay_batch;
 
 typedef struct {
     uint64_t slot, requests, cells_read, cells_written, cells_held, words_used;
-} cs_trace_row;
+} cs_slot_row;
 
 typedef struct {
     uint32_t count, room;
-    cs_trace_row *rows;
+    cs_slot_row *rows;
     uint8_t *accesses; /* [room][units]: 1 for a read, plus 2 for a write */
-} cs_trace;
+} cs_slot_log;
 
 typedef enum {
     CS_REPLAY_READY,   /* the next slot can run */
@@ -43,9 +48,9 @@ typedef enum {
     CS_REPLAY_PAUSED   /* the clock has reached stop_slot */
 } cs_replay_state;
 
-/* Packets that enter before slot `warmup` are counted, and not measured. `trace` may be NULL.
+/* Packets that enter before slot `warmup` are counted, and not measured. `slot_log` may be NULL.
  * It and the switch must outlive the replay. */
-cs_status cs_replay_create(cs_switch *target, uint64_t warmup, cs_trace *trace, cs_replay **replay);
+cs_status cs_replay_create(cs_switch *target, uint64_t warmup, cs_slot_log *slot_log, cs_replay **replay);
 void cs_replay_destroy(cs_replay *replay);
 
 /* Lets in what arrives before the next slot, jumping over slots in which nothing would happen. */
@@ -54,7 +59,7 @@ cs_status cs_replay_admit(cs_replay *replay, cs_replay_batch *batch, uint64_t st
 /* Compares the last slot's departures with their originals. */
 cs_status cs_replay_settle(cs_replay *replay);
 /* Admits, steps and settles for up to *steps slots, counting that down. It also returns, still
- * ready, when the trace is full or a tenth of a second has passed, so signals get their turn. */
+ * ready, when the slot log is full or a tenth of a second has passed, so signals get their turn. */
 cs_status cs_replay_run(cs_replay *replay, cs_replay_batch *batch, uint64_t stop_slot,
                         uint64_t *steps, cs_replay_state *state);
 

@@ -2,29 +2,9 @@
 
 #include <string.h>
 
-enum { MAX_DIGITS = 18 };
+#include "common/lines.h"
 
-typedef struct {
-    const char *start;
-    size_t length;
-} cell;
-
-/* pandas writes 64.0 in a column that has gaps. Python puts rarer spellings into digits. */
-static bool whole_number(cell text, uint64_t *value)
-{
-    if (text.length > 2 && memcmp(text.start + text.length - 2, ".0", 2) == 0)
-        text.length -= 2;
-    *value = 0;
-    for (size_t i = 0; i < text.length; i++) {
-        unsigned digit = (unsigned char)text.start[i] - (unsigned)'0';
-        if (digit > 9)
-            return false;
-        *value = 10 * *value + digit;
-    }
-    return text.length && text.length <= MAX_DIGITS;
-}
-
-static bool operation(cell text, cs_op *op)
+static bool operation(cs_text text, cs_op *op)
 {
     static const char names[][6] = {"write", "read", "keep", "free"}; /* in the order of cs_op */
     char lower[6] = {0};
@@ -38,36 +18,22 @@ static bool operation(cell text, cs_op *op)
 
 cs_row_fault cs_parse_row(const cs_lines *lines, const cs_columns *columns, cs_row *row)
 {
-    const char *at = lines->text + lines->at, *end = lines->text + lines->length;
-    cell slot = {at, 0}, op = slot, id = slot, bytes = slot;
-    uint32_t width = 0;
-    for (uint32_t column = 0;; column++) {
-        cell found = {at, 0};
-        while (at < end && *at != '\t' && *at != '\n')
-            at++;
-        found.length = (size_t)(at - found.start);
-        width = found.length ? column + 1 : width;
-        slot = column == columns->slot ? found : slot;
-        op = column == columns->op ? found : op;
-        id = column == columns->id ? found : id;
-        bytes = column == columns->bytes ? found : bytes;
-        if (at == end || *at++ == '\n')
-            break;
-    }
-    *row = (cs_row){.blank = !width,
-                    .id = id.start,
-                    .id_bytes = (uint32_t)id.length,
-                    .end = (size_t)(at - lines->text)};
+    cs_text cells[4];
+    uint32_t wanted[] = {columns->slot, columns->op, columns->id, columns->bytes};
+    cs_split split = cs_split_line(lines, wanted, 4, cells);
+    cs_text slot = cells[0], op = cells[1], id = cells[2], bytes = cells[3];
+    *row = (cs_row){
+        .blank = !split.width, .id = id.start, .id_bytes = (uint32_t)id.length, .end = split.end};
     if (row->blank)
         return CS_ROW_OK;
-    if (!whole_number(slot, &row->slot))
+    if (!cs_parse_whole(slot, &row->slot))
         return CS_ROW_SLOT;
     if (!operation(op, &row->op))
         return CS_ROW_OP;
     if (!id.length || id.length > CS_MAX_ID_BYTES)
         return CS_ROW_ID;
     /* An unquoted 1,500 would otherwise be read as 1. */
-    if (width > columns->width)
+    if (split.width > columns->width)
         return CS_ROW_WIDE;
-    return row->op != CS_OP_WRITE || whole_number(bytes, &row->bytes) ? CS_ROW_OK : CS_ROW_BYTES;
+    return row->op != CS_OP_WRITE || cs_parse_whole(bytes, &row->bytes) ? CS_ROW_OK : CS_ROW_BYTES;
 }

@@ -120,8 +120,9 @@ bool cs_calendar_init(cs_calendar *calendar, cs_buffer *buffer, cs_queues *queue
 {
     const cs_switch_config *config = queues->config;
     uint32_t words = 1 + buffer->bank->span;
-    double longest_queue = 2.0 * buffer->config.capacity *
-                           cs_cell_time(config->link_bytes_per_slot, buffer->config.cell_bytes, 1);
+    int64_t wire_bytes = cs_link_bytes(buffer->config.cell_bytes, CS_FRAMING_ETHERNET);
+    double longest_queue =
+        2.0 * buffer->config.capacity * cs_cell_time(config->link_bytes_per_slot, wire_bytes, 1);
     size_t days = 2 * CS_MAX_PORTS;
     while ((double)days < longest_queue && 2 * days * words <= MAX_RING_WORDS)
         days *= 2;

@@ -10,12 +10,20 @@ typedef struct {
     double carry;  /* the part of that slot which the last cell still takes */
 } cs_link;
 
+/* cs_wire_bytes, for the loops that cannot afford a call. The numbers are those of IEEE 802.3. */
+CS_INLINE int64_t cs_link_bytes(size_t length, int32_t framing)
+{
+    enum { FCS = 4, SHORTEST_FRAME = 64, PREAMBLE_AND_GAP = 20 };
+    int64_t frame = (int64_t)length + framing + FCS;
+    return (frame > SHORTEST_FRAME ? frame : SHORTEST_FRAME) + PREAMBLE_AND_GAP;
+}
+
 /* In slots. A packet's cells share its time evenly, as a small queue before the link lets them. */
-CS_INLINE double cs_cell_time(double bytes_per_slot, uint32_t length, uint32_t cells)
+CS_INLINE double cs_cell_time(double bytes_per_slot, int64_t wire_bytes, uint32_t cells)
 {
     if (bytes_per_slot == 0)
         return 1;
-    double time = (length + CS_FRAME_GAP_BYTES) / (bytes_per_slot * cells);
+    double time = (double)wire_bytes / (bytes_per_slot * cells);
     return time > 1 ? time : 1;
 }
 

@@ -71,6 +71,14 @@ void cs_switch_destroy(cs_switch *self)
     free(self);
 }
 
+cs_status cs_switch_set_framing(cs_switch *self, int32_t framing)
+{
+    if (!self || framing > CS_MAX_PACKET_BYTES)
+        return CS_ERR_ARGUMENT;
+    self->framing = framing;
+    return CS_OK;
+}
+
 /* ---- The door ---------------------------------------------------------------------------- */
 
 /* Stores the packet for the queues that take it, and returns its place. */
@@ -95,8 +103,15 @@ CS_INLINE cs_status admit(cs_switch *self, const cs_offer *offer, uint32_t cells
     cs_arrival arrival = {.payload = offer->payload,
                           .length = (uint32_t)offer->length,
                           .urgency = by_priority ? (uint8_t)offer->traffic_class : 0,
-                          .borrowed = offer->owner != NULL};
+                          .borrowed = offer->lent};
     return cs_packet_add(&self->buffer->packets, &arrival, copies, packet);
+}
+
+CS_INLINE double cell_time(const cs_switch *self, const cs_offer *offer, uint32_t cells)
+{
+    int64_t wire_bytes =
+        offer->wire_bytes ? offer->wire_bytes : cs_link_bytes(offer->length, self->framing);
+    return cs_cell_time(self->config.link_bytes_per_slot, wire_bytes, cells);
 }
 
 cs_status cs_switch_offer(cs_switch *self, const cs_offer *offer, bool *taken)
@@ -120,7 +135,7 @@ cs_status cs_switch_offer(cs_switch *self, const cs_offer *offer, bool *taken)
         copy->tag = offer->tag + i * offer->tag_step;
         copy->entered = self->buffer->bank->slots;
         copy->owner = offer->owner;
-        copy->cell_time = cs_cell_time(self->config.link_bytes_per_slot, length, cells);
+        copy->cell_time = cell_time(self, offer, cells);
         copy->packet = packet;
         copy->length = length;
         if (self->ports.calendar)
@@ -145,7 +160,12 @@ cs_status cs_switch_multicast(cs_switch *self, const uint8_t *payload, size_t le
         cs_set_add(&seen, ports[i]);
     }
     bool unasked[CS_MAX_PORTS];
-    cs_offer offer = {payload, length, ports, (uint32_t)count, traffic_class, tag, 0, NULL, false};
+    cs_offer offer = {.payload = payload,
+                      .length = length,
+                      .ports = ports,
+                      .count = (uint32_t)count,
+                      .traffic_class = traffic_class,
+                      .tag = tag};
     return cs_switch_offer(self, &offer, taken ? taken : unasked);
 }
 

@@ -4,8 +4,6 @@
 
 #include "codedswitch.h"
 
-enum { CS_FRAME_GAP_BYTES = 20 }; /* Ethernet's preamble and the gap between frames */
-
 /* It belongs to the switch, and nothing else may write to it or request from it. */
 cs_buffer *cs_switch_buffer(const cs_switch *self);
 

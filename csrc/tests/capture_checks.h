@@ -12,7 +12,7 @@ typedef struct {
     int64_t times_ns[ROOM], epochs[ROOM];
     uint32_t lengths[ROOM], wire_lengths[ROOM];
     uint16_t link_types[ROOM];
-    uint8_t resolutions[ROOM];
+    uint8_t resolutions[ROOM], fcs_bytes[ROOM];
 } columns;
 
 typedef struct {
@@ -23,7 +23,8 @@ typedef struct {
 static cs_batch batch_over(columns *in, uint8_t *data, size_t bytes)
 {
     return (cs_batch){data, bytes, 0, in->offsets, in->lengths, in->wire_lengths, in->link_types,
-                      in->times_ns, in->ticks, in->resolutions, in->epochs, NULL, in->numbers, 0};
+                      in->times_ns, in->ticks, in->resolutions, in->epochs, NULL, in->numbers, 0,
+                      in->fcs_bytes};
 }
 
 /* With no byte to spare, so that a sanitizer sees any read past the end. */
@@ -40,8 +41,14 @@ static void parse_as_every_link_type(const uint8_t *bytes, size_t length)
     for (uint16_t link_type = 0; link_type <= LINK_COOKED_V2; link_type++) {
         cs_headers found = cs_find_headers(frame, length, link_type);
         CHECK(found.ip <= length && found.vlan <= length);
+        cs_batch one = {.data = frame,
+                        .offsets = &(uint64_t){0},
+                        .lengths = &(uint32_t){(uint32_t)length},
+                        .link_types = &link_type};
+        CHECK(cs_destination_of(&one, 0).length <= length);
         if (found.ip < length || found.vlan < length) {
             uint64_t hash;
+            CHECK(cs_find_link_layer(frame, length, link_type).header_bytes <= length);
             uint8_t by_dscp = 0, by_pcp = 0;
             CHECK(!cs_flow_hash(frame, length, link_type, 0, &hash) || length - found.ip >= 20);
             cs_header_class(frame, length, link_type, CS_CLASS_BY_DSCP, &by_dscp);

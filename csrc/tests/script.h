@@ -35,7 +35,7 @@ static cs_buffer_config draw_config(script *from)
     config.k = 1 + draw_size(from, 5, 20);
     config.n = config.scheme == CS_SCHEME_MDS ? config.k + draw_size(from, 5, 20)
                                               : config.k * (1 + draw(from, 4));
-    /* Large designs take long to build, and test_planner.c has them. */
+    /* Large designs take long to build, and test_design.c has them. */
     config.units = config.n + (config.placement == CS_PLACEMENT_DESIGN ? draw(from, 6)
                                                                        : draw_size(from, 14, 256));
     if (config.placement == CS_PLACEMENT_BLOCKS)
@@ -47,7 +47,7 @@ static cs_buffer_config draw_config(script *from)
     config.memory = (cs_memory)draw(from, 2);
     config.matrix = (cs_matrix)draw(from, CS_MATRIX_ZFEC + 1);
     config.kernel = cs_kernel_name(draw(from, 8));
-    config.solver = (cs_solver)draw(from, CS_SOLVER_RANDOMIZED + 1);
+    config.solver = (cs_solver)draw(from, CS_SOLVER_ARBITER + 1);
     config.node_budget = 1 + draw(from, 64);
     config.adaptive = draw(from, 2);
     config.min_parity = draw(from, config.n - config.k + 1);

@@ -7,7 +7,7 @@
 
 #include "tests/script.h"
 
-enum { MOST_PORTS = 70, MAX_FAN_OUT = 4, FRAME_GAP = 20, MOST_SKIPPED = 200 };
+enum { MOST_PORTS = 70, MAX_FAN_OUT = 4, MOST_SKIPPED = 200 };
 
 typedef struct {
     uint64_t entered;
@@ -48,7 +48,7 @@ static cs_switch_config draw_switch_config(script *from, uint32_t cell_bytes)
     config.read_ahead = draw(from, 8) == 7 ? CS_MAX_READ_AHEAD : 1 + draw(from, 4);
     config.queue_limit = draw(from, 4) == 3 ? 1 + draw(from, 16) : 0;
     config.alpha = alphas[draw(from, 6)];
-    config.link_bytes_per_slot = cells_a_slot[draw(from, 6)] * (cell_bytes + FRAME_GAP);
+    config.link_bytes_per_slot = cells_a_slot[draw(from, 6)] * (cell_bytes + 24);
     return config;
 }
 
@@ -149,7 +149,7 @@ static void check_payloads(const shadow *model)
 static void check_link(shadow *model, uint32_t port, const shadow_packet *packet)
 {
     double rate = model->config.link_bytes_per_slot, *free_at = &model->link_free_at[port];
-    double time = rate > 0 ? (packet->length + FRAME_GAP) / rate : 0;
+    double time = rate > 0 ? ((packet->length > 60 ? packet->length : 60) + 24) / rate : 0;
     double readable = (double)packet->entered + 1;
     time = time > packet->cells ? time : packet->cells;
     *free_at = (*free_at > readable ? *free_at : readable) + time;

@@ -64,7 +64,7 @@ static void cut_and_damaged_captures_stay_in_bounds(void)
 static void full_load_sends_a_cell_per_source_and_slot(cs_arrivals arrivals)
 {
     cs_workload workload = {.arrivals = arrivals, .ports = 3, .sources = 3, .cell_bytes = 64,
-                            .fan_in = 1, .load = 1, .burst = 2, .slot_numerator = 1};
+                            .fan_in = 1, .load = 1, .burst = 2, .slot_length = {1, 1}};
     cs_scheduler *scheduler;
     CHECK(cs_scheduler_create(&workload, &scheduler) == CS_OK);
     columns rows = {0};
@@ -83,11 +83,84 @@ static void full_load_sends_a_cell_per_source_and_slot(cs_arrivals arrivals)
     cs_scheduler_destroy(scheduler);
 }
 
+enum { PORTS = 4, FRAME_ROOM = 4096 };
+
+/* Returns the copies that the rows before the first bad one gave. */
+static size_t read_table(const char *text, size_t length, bool counts_slots)
+{
+    static uint8_t data[FRAME_ROOM];
+    cs_table_format format = {{0, 1, 2, 3, 4}, 5, counts_slots, 0.75, PORTS, 2, 1};
+    cs_table *table;
+    CHECK(cs_table_create(&format, &table) == CS_OK);
+    char *exact = (char *)exact_copy((const uint8_t *)text, length);
+    cs_lines lines = {.text = exact, .length = length};
+    CHECK(cs_table_read(table, &lines) == (lines.fault != CS_TABLE_OK));
+    size_t copies = 0;
+    for (int64_t latest = 0;;) {
+        columns rows;
+        int64_t times[ROOM];
+        uint8_t classes[ROOM];
+        uint32_t first_copy[ROOM + 1], ports[ROOM + CS_MAX_PORTS];
+        cs_batch batch = batch_over(&rows, data, sizeof data);
+        cs_table_take(table, &batch, ROOM, times, &(cs_schedule_columns){NULL, classes, first_copy, ports});
+        if (!batch.count)
+            break;
+        for (size_t packet = 0; packet < batch.count; latest = times[packet++])
+            CHECK(cs_frame_in_bounds(&batch, packet) && times[packet] >= latest && classes[packet] < 2);
+        for (uint32_t copy = 0; copy < first_copy[batch.count]; copy++, copies++)
+            CHECK(ports[copy] < PORTS);
+    }
+    free(exact);
+    cs_table_destroy(table);
+    return copies;
+}
+
+static void cut_and_damaged_tables_stay_in_bounds(void)
+{
+    char text[] = "0\t1\t64\t0\ta\n0\t2\t64.0\t0\ta\n\n9.2e17\t3\t+1E3\t1\n";
+    size_t length = sizeof text - 1;
+    CHECK(read_table(text, length, true) == 3 && read_table(text, length, false) == 2);
+    for (size_t at = 0; at < length; at++) {
+        char was = text[at];
+        CHECK(read_table(text, at, at % 2) <= 3);
+        for (const char *other = "9.e-\t\n"; *other; other++) {
+            text[at] = *other;
+            CHECK(read_table(text, length, at % 2) <= 3);
+        }
+        text[at] = was;
+    }
+}
+
+static void a_tick_is_spread_over_the_batches_that_it_spans(void)
+{
+    enum { PARTS = 5 };
+    cs_ticks ticks = {.slot_ns = 1};
+    cs_times times[PARTS];
+    columns rows = {0};
+    cs_batch batch = batch_over(&rows, NULL, 0);
+    batch.count = 1;
+    rows.resolutions[0] = CS_NANOSECONDS;
+    for (int at = 0; at < PARTS; at++) {
+        int64_t time = at < PARTS - 1 ? 0 : 1000;
+        rows.times_ns[0] = 7000 + time;
+        int64_t *exact = (int64_t *)exact_copy((const uint8_t *)&time, sizeof time);
+        times[at] = (cs_times){exact, 1, at ? &times[at - 1] : NULL};
+        cs_spread_ticks(&ticks, &batch, &times[at]);
+    }
+    cs_end_tick(&ticks, &times[PARTS - 1]);
+    for (int at = 0; at < PARTS; at++) {
+        CHECK(*times[at].ns == 250 * at);
+        free(times[at].ns);
+    }
+}
+
 int main(void)
 {
     written_packets_read_back_the_same();
     cut_and_damaged_captures_stay_in_bounds();
     full_load_sends_a_cell_per_source_and_slot(CS_ARRIVALS_BERNOULLI);
     full_load_sends_a_cell_per_source_and_slot(CS_ARRIVALS_BURSTS);
+    cut_and_damaged_tables_stay_in_bounds();
+    a_tick_is_spread_over_the_batches_that_it_spans();
     return 0;
 }

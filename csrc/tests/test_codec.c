@@ -6,7 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "codedswitch.h"
+#include "codec/codec_ffi.h"
+#include "codec/recipes.h"
 #include "common/random.h"
 #include "tests/check.h"
 
@@ -49,12 +50,23 @@ static void *decode_many(void *argument)
     return NULL;
 }
 
-static void threads_share_a_codec(uint32_t n, uint32_t k)
+/* The same matrix, which a custom codec inverts by elimination and has another cache for. */
+static cs_codec *create(uint32_t n, uint32_t k, bool custom)
 {
-    cs_codec *codec;
+    cs_codec *codec, *copy;
+    CHECK(cs_codec_create(n, k, CS_MATRIX_RS, NULL, &codec) == CS_OK);
+    if (!custom)
+        return codec;
+    CHECK(cs_codec_create_custom(n, k, cs_codec_parity_rows(codec), NULL, &copy) == CS_OK);
+    cs_codec_destroy(codec);
+    return copy;
+}
+
+static void threads_share_a_codec(uint32_t n, uint32_t k, bool custom)
+{
+    cs_codec *codec = create(n, k, custom);
     pthread_t threads[THREADS];
     worker workers[THREADS];
-    CHECK(cs_codec_create(n, k, CS_MATRIX_RS, NULL, &codec) == CS_OK);
     for (size_t i = 0; i < THREADS; i++) {
         workers[i] = (worker){codec, n, k, {i}};
         CHECK(pthread_create(&threads[i], NULL, decode_many, &workers[i]) == 0);
@@ -91,7 +103,7 @@ static void a_child_forked_during_a_decode_can_decode(void)
 {
     decoding shared = {0};
     pthread_t thread;
-    CHECK(cs_codec_create(2 * WIDE_K, WIDE_K, CS_MATRIX_RS, NULL, &shared.codec) == CS_OK);
+    shared.codec = create(2 * WIDE_K, WIDE_K, true);
     CHECK(pthread_create(&thread, NULL, decode_until_stopped, &shared) == 0);
     while (!shared.started)
         usleep(100);
@@ -139,11 +151,62 @@ static void bad_arguments_get_a_status(void)
     cs_codec_destroy(NULL);
 }
 
+static void decode_status_is(const cs_codec *codec, const uint8_t *indices, cs_status status)
+{
+    static uint8_t chunks[CS_MAX_CHUNKS * 300], data[sizeof chunks];
+    for (size_t length = 0; length <= 300; length = length * 4 + 4)
+        CHECK(cs_decode_batch(codec, chunks, indices, 1, length, data) == status);
+}
+
+/* One wrong byte in a key that has a recipe, at each place, and so in each word of its hash. */
+static void bad_indices_are_refused_beside_good_ones(uint32_t n, uint32_t k)
+{
+    cs_codec *codec = create(n, k, false);
+    uint8_t indices[CS_MAX_CHUNKS];
+    for (size_t i = 0; i < k; i++)
+        indices[i] = (uint8_t)(i + 1);
+    decode_status_is(codec, indices, CS_OK);
+    for (size_t i = 0; i < k; i++) {
+        const size_t bad[] = {n, 255, i + 129, k > 1 ? indices[(i + 1) % k] : n};
+        for (size_t which = 0; which < sizeof bad / sizeof *bad; which++) {
+            indices[i] = (uint8_t)bad[which];
+            decode_status_is(codec, indices, CS_ERR_INDEX);
+        }
+        indices[i] = (uint8_t)(i + 1);
+    }
+    memset(indices, k > 1 ? 0 : 255, k);
+    decode_status_is(codec, indices, CS_ERR_INDEX);
+    cs_codec_destroy(codec);
+}
+
+/* A key of two words can be made to collide: its second word undoes a change in the first. */
+static void indices_with_a_cached_patterns_hash_do_not_get_its_recipe(void)
+{
+    enum { K = 16 };
+    cs_codec *codec;
+    uint8_t good[K], bad[K] = {0};
+    CHECK(cs_codec_create(K + 3, K, CS_MATRIX_RS, NULL, &codec) == CS_OK);
+    for (size_t i = 0; i < K; i++)
+        good[i] = (uint8_t)(i + 2);
+    uint64_t last = cs_mixed_in(cs_recipe_hash(good, 8), good + 8);
+    memcpy(bad + 8, &last, sizeof last);
+    CHECK(cs_recipe_hash(bad, K) == cs_recipe_hash(good, K));
+    decode_status_is(codec, good, CS_OK);
+    decode_status_is(codec, bad, CS_ERR_INDEX);
+    cs_codec_destroy(codec);
+}
+
 int main(void)
 {
     bad_arguments_get_a_status();
+    for (uint32_t k = 1; k < 100; k += 1 + k / 4) {
+        bad_indices_are_refused_beside_good_ones(k + 1, k);
+        bad_indices_are_refused_beside_good_ones(k + 3, k);
+    }
+    indices_with_a_cached_patterns_hash_do_not_get_its_recipe();
     a_child_forked_during_a_decode_can_decode();
-    threads_share_a_codec(14, 10);
-    threads_share_a_codec(MAX_N, 8);
+    threads_share_a_codec(14, 10, false);
+    threads_share_a_codec(MAX_N, 8, false);
+    threads_share_a_codec(MAX_N, 8, true);
     return 0;
 }

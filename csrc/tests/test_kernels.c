@@ -1,6 +1,7 @@
 /* Every usable kernel against bit-by-bit arithmetic, with buffers that touch protected pages.
  * Arguments, if any, are the exact list of kernels that dispatch must offer. */
 #define _DEFAULT_SOURCE
+#include <stdbool.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -10,6 +11,9 @@
 #include "tests/check.h"
 
 enum { AREA_BYTES = 1 << 20, MARGIN = 64, UNTOUCHED = 0xA5 };
+
+/* A pattern that is new to a codec takes another path than one that it has met. */
+enum { MEETINGS = 2 };
 
 static cs_random generator = {1};
 static uint8_t products[256][256];
@@ -89,11 +93,13 @@ static void check_repair(const cs_codec *codec, size_t n, size_t k, size_t packe
         size_t chunk = loss / (n - k) * n + cs_random_below(&generator, (uint32_t)n);
         missing[chunk] = (uint8_t)(cs_random_below(&generator, 8) ? 1u << loss % 8 : 0);
     }
-    for (size_t chunk = 0; chunk < packets * n; chunk++)
-        if (missing[chunk])
-            memset(coded + chunk * length, 0xFF, length);
-    CHECK(cs_repair_batch(codec, coded, missing, packets, length) == CS_OK);
-    check_output(coded, whole, packets * n * length, gap);
+    for (int meeting = 0; meeting < MEETINGS; meeting++) {
+        for (size_t chunk = 0; chunk < packets * n; chunk++)
+            if (missing[chunk])
+                memset(coded + chunk * length, 0xFF, length);
+        CHECK(cs_repair_batch(codec, coded, missing, packets, length) == CS_OK);
+        check_output(coded, whole, packets * n * length, gap);
+    }
 }
 
 static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,
@@ -129,9 +135,11 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
                indices[i] < k ? data + (i / k * k + indices[i]) * length
                               : parity + (i / k * rows + indices[i] - k) * length,
                length);
-    output = place(output_area, data_bytes, gap);
-    CHECK(cs_decode_batch(codec, input, indices, packets, length, output) == CS_OK);
-    check_output(output, data, data_bytes, gap);
+    for (int meeting = 0; meeting < MEETINGS; meeting++) {
+        output = place(output_area, data_bytes, gap);
+        CHECK(cs_decode_batch(codec, input, indices, packets, length, output) == CS_OK);
+        check_output(output, data, data_bytes, gap);
+    }
 
     /* The last packet again, chunk by chunk, with its padding cut off. */
     const uint8_t *survivors[CS_MAX_CHUNKS];
@@ -182,12 +190,39 @@ static void check_code(const char *kernel, uint32_t n, uint32_t k, cs_matrix mat
     cs_codec_destroy(codec);
 }
 
+/* Too slow to try at every length. A custom matrix is inverted, and a built-in one is not. */
+static void check_wide_code(const char *kernel, uint32_t n, uint32_t k, cs_matrix matrix,
+                            bool custom)
+{
+    static const size_t lengths[] = {1, 3, 4, 7, 8, 15, 16, 17, 31, 32, 33, 64, 65, 129, 257, 321};
+    cs_codec *built_in, *copy;
+    CHECK(cs_codec_create(n, k, matrix, kernel, &built_in) == CS_OK);
+    CHECK(cs_codec_create_custom(n, k, cs_codec_parity_rows(built_in), kernel, &copy) == CS_OK);
+    for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i += n > 200 ? 6 : 1)
+        check_batch(custom ? copy : built_in, n, k, n > 64 ? 1 : 3, lengths[i], i % 2 ? -1 : 0);
+    cs_codec_destroy(built_in);
+    cs_codec_destroy(copy);
+}
+
+/* Many blocks of packets, and with 40,20 more patterns than the codec has room to remember. */
+static void check_long_batch(const char *kernel, uint32_t n, uint32_t k, size_t packets)
+{
+    cs_codec *codec;
+    CHECK(cs_codec_create(n, k, CS_MATRIX_RS, kernel, &codec) == CS_OK);
+    check_batch(codec, n, k, packets, 2, 0);
+    check_batch(codec, n, k, 70, 33, 0);
+    cs_codec_destroy(codec);
+}
+
 int main(int count, char **expected)
 {
     static const uint32_t codes[][2] = {{1, 1}, {3, 1}, {3, 2},  {4, 2},   {4, 3},  {5, 3},
                                         {5, 4}, {6, 4}, {7, 6},  {7, 5},   {8, 5},  {8, 4},
                                         {4, 4}, {9, 4}, {14, 10}, {20, 9}, {17, 1},
                                         {9, 8}, {10, 8}};
+    static const uint32_t wide[][2] = {{12, 8},  {17, 13}, {17, 16}, {16, 2},
+                                       {26, 24}, {33, 32}, {30, 20}, {40, 19},
+                                       {66, 65}, {72, 66}, {140, 3}, {255, 130}};
     fill_products();
     input_area = fenced_area();
     output_area = fenced_area();
@@ -198,6 +233,14 @@ int main(int count, char **expected)
             check_code(kernel, codes[i][0], codes[i][1], CS_MATRIX_RS);
             check_code(kernel, codes[i][0], codes[i][1], CS_MATRIX_CAUCHY);
         }
+        for (size_t i = 0; i < sizeof wide / sizeof *wide; i++) {
+            check_wide_code(kernel, wide[i][0], wide[i][1], (cs_matrix)(i % 4), false);
+            if (wide[i][0] < 200)
+                check_wide_code(kernel, wide[i][0], wide[i][1], (cs_matrix)(3 - i % 4), true);
+        }
+        check_wide_code(kernel, 33, 32, CS_MATRIX_RS, false); /* a plain XOR */
+        check_long_batch(kernel, 12, 8, 300);
+        check_long_batch(kernel, 40, 20, 1000);
         printf("%s: passed\n", kernel);
     }
     CHECK(position > 0 && (count == 1 || position + 1 == count));

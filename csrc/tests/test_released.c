@@ -1,4 +1,5 @@
-/* A program written against the header of 0.1.0, using all of it. Never edit it to make it pass. */
+/* A program written against the headers of 0.1.0 and 0.2.0, using all of them. A release adds to
+ * it. Never edit it to make it pass. */
 #include <codedswitch.h>
 #include <string.h>
 
@@ -28,12 +29,14 @@ static void test_constants_keep_their_values(void)
              CS_SOLVER_BIPARTITE, CS_SOLVER_GREEDY, CS_SOLVER_RANDOMIZED);
     NUMBERED(CS_MEMORY_1RW, CS_MEMORY_1R1W);
     NUMBERED(CS_PLACEMENT_UNIFORM, CS_PLACEMENT_CONSECUTIVE, CS_PLACEMENT_BLOCKS,
-             CS_PLACEMENT_CYCLIC, CS_PLACEMENT_DESIGN);
+             CS_PLACEMENT_CYCLIC, CS_PLACEMENT_DESIGN, CS_PLACEMENT_SCHEDULED);
+    NUMBERED(CS_SCHEDULER_PRIORITY, CS_SCHEDULER_DRR);
     /* A limit may rise. */
     CHECK(CS_MAX_CHUNKS >= 255 && CS_MAX_UNITS >= 1024 && CS_MAX_CELL_BYTES >= 1048576);
     CHECK(CS_MAX_PACKET_BYTES >= 67108864 && CS_MAX_CELLS >= 4194304 && CS_MAX_BANK_MIB >= 8192);
     CHECK(CS_MAX_REQUESTS >= 1048576 && CS_MAX_PLAN_UNITS >= 4194304);
-    CHECK(CS_PATIENCE == 8);
+    CHECK(CS_MAX_PORTS >= 1024 && CS_MAX_READ_AHEAD >= 64 && CS_MAX_WEIGHT >= 1000000);
+    CHECK(CS_PATIENCE == 8 && CS_ALL == 65535 && CS_MAX_CLASSES == 8);
 }
 
 #define REQUESTS(F)                                                                   \
@@ -59,26 +62,43 @@ static void test_constants_keep_their_values(void)
     F(uint64_t, plans) F(uint64_t, unproven_plans) F(uint64_t, checksum_failures)             \
     F(uint64_t, flipped_chunks) F(uint64_t, shed_chunks) F(uint64_t, cells_held)              \
     F(uint64_t, cells_waiting) F(uint64_t, open_requests) F(uint64_t, words_used)
+#define SWITCH_CONFIG(F)                                                                  \
+    F(uint32_t, ports) F(uint32_t, classes) F(cs_port_scheduler, scheduler)               \
+    F(class_weights, weights) F(uint32_t, read_ahead) F(uint32_t, queue_limit)            \
+    F(double, alpha) F(double, link_bytes_per_slot)
+#define DEPARTURE(F)                                                                      \
+    F(uint64_t, tag) F(const uint8_t *, payload) F(size_t, length) F(uint64_t, latency)   \
+    F(cs_status, status) F(uint32_t, port) F(uint32_t, traffic_class)
+#define QUEUE_STATS(F)                                                                    \
+    F(uint64_t, offered) F(uint64_t, delivered) F(uint64_t, dropped) F(uint64_t, lost)    \
+    F(uint64_t, delivered_bytes) F(uint64_t, latency_sum) F(uint64_t, latency_max)        \
+    F(uint64_t, packets) F(uint64_t, cells) F(uint64_t, peak_cells)
+typedef uint32_t class_weights[8];
 
-/* Structs grow only at their end, so each old field keeps its type and its place. */
+/* Each field keeps its type and its place. A linked program also has each struct's size built in,
+ * so a struct may grow only with a new SOVERSION in cmake/install.cmake. */
 #define DECLARE(type, name) type name;
 #define COMPARE(type, name)                                     \
     CHECK(offsetof(today, name) == offsetof(released, name));   \
-    CHECK(_Generic(((today *)0)->name, type: true, default: false));
-#define BEGINS_WITH(structure, FIELDS)               \
+    CHECK(_Generic(&((today *)0)->name, type *: true, default: false));
+#define CONSISTS_OF(structure, FIELDS)               \
     do {                                             \
         typedef structure today;                     \
         typedef struct { FIELDS(DECLARE) } released; \
         FIELDS(COMPARE)                              \
+        CHECK(sizeof(today) == sizeof(released));    \
     } while (0)
 
 static void test_structs_keep_their_fields(void)
 {
-    BEGINS_WITH(cs_requests, REQUESTS);
-    BEGINS_WITH(cs_plan, PLAN);
-    BEGINS_WITH(cs_buffer_config, CONFIG);
-    BEGINS_WITH(cs_delivery, DELIVERY);
-    BEGINS_WITH(cs_buffer_stats, STATS);
+    CONSISTS_OF(cs_requests, REQUESTS);
+    CONSISTS_OF(cs_plan, PLAN);
+    CONSISTS_OF(cs_buffer_config, CONFIG);
+    CONSISTS_OF(cs_delivery, DELIVERY);
+    CONSISTS_OF(cs_buffer_stats, STATS);
+    CONSISTS_OF(cs_switch_config, SWITCH_CONFIG);
+    CONSISTS_OF(cs_departure, DEPARTURE);
+    CONSISTS_OF(cs_queue_stats, QUEUE_STATS);
 }
 
 /* ---- What it does ------------------------------------------------------------------------ */
@@ -109,8 +129,12 @@ static void test_every_codec_call(void)
     CHECK(!memcmp(rebuilt, data[1], 2));
     OK(cs_update(codec, 1, data[1], (const uint8_t[]){9, 9}, 2, (uint8_t *[]){parity}));
     CHECK(parity[0] == (0x1 ^ 9 ^ 5) && parity[1] == (0x2 ^ 9 ^ 6));
+    uint8_t coded[4][2] = {{1, 2}, {0, 0}, {5, 6}, {0x1 ^ 3 ^ 5, 0x2 ^ 4 ^ 6}};
+    OK(cs_repair_batch(codec, (uint8_t *)coded, (const uint8_t[]){0, 1, 0, 0}, 1, 2));
+    CHECK(!memcmp(coded, data, 6));
     cs_codec_destroy(codec);
 
+    CHECK(!strcmp(cs_version(), CS_VERSION));
     CHECK(cs_codec_create(3, 4, CS_MATRIX_RS, NULL, &codec) == CS_ERR_ARGUMENT);
     CHECK(strlen(cs_status_message(CS_ERR_ARGUMENT)) > 0);
 }
@@ -192,6 +216,67 @@ static void test_a_buffer_filled_from_zero(void)
     check_a_round_trip(&(cs_buffer_config){.units = 8, .n = 4, .k = 2, .cell_bytes = 64});
 }
 
+/* Steps until idle, and returns the ports that sent, one bit each. */
+static unsigned drain(cs_switch *fabric, uint64_t tag, uint32_t traffic_class)
+{
+    unsigned ports = 0;
+    for (int slots = 0; !cs_switch_idle(fabric); slots++) {
+        const cs_departure *left;
+        size_t count;
+        CHECK(slots < 100);
+        OK(cs_switch_step(fabric, &left, &count));
+        for (; count--; left++) {
+            CHECK(left->status == CS_OK && left->tag == tag && left->latency >= 2);
+            CHECK(left->traffic_class == traffic_class);
+            CHECK(left->length == 6 && !memcmp(left->payload, data, 6));
+            ports |= 1u << left->port;
+        }
+    }
+    return ports;
+}
+
+static void test_every_switch_call(void)
+{
+    cs_buffer_config memory = cs_buffer_defaults();
+    cs_switch_config config = cs_switch_defaults();
+    CHECK(config.ports == 8 && config.classes == 1 && config.read_ahead == 1);
+    CHECK(config.scheduler == CS_SCHEDULER_PRIORITY && !config.queue_limit);
+    CHECK(config.alpha == 0 && config.link_bytes_per_slot == 0);
+    memory.placement = CS_PLACEMENT_SCHEDULED;
+    config.classes = 2;
+    config.scheduler = CS_SCHEDULER_DRR;
+    config.weights[0] = 3;
+    config.queue_limit = 1;
+    config.alpha = 2;
+    config.link_bytes_per_slot = 64;
+
+    cs_switch *fabric;
+    const uint8_t *payload = (const uint8_t *)data;
+    bool taken[3];
+    OK(cs_switch_create(&memory, &config, &fabric));
+    OK(cs_switch_fail_unit(fabric, 0));
+    CHECK(cs_switch_quiet_slots(fabric) == UINT64_MAX && cs_switch_skip(fabric, 5) == 5);
+    OK(cs_switch_pause(fabric, 2, CS_ALL, true));
+    OK(cs_switch_enqueue(fabric, payload, 6, 2, 1, 77));
+    CHECK(cs_switch_enqueue(fabric, payload, 6, 2, 1, 78) == CS_ERR_FULL);
+    OK(cs_switch_multicast(fabric, payload, 6, (const uint32_t[]){0, 2, 5}, 3, 1, 79, taken));
+    CHECK(taken[0] && !taken[1] && taken[2]);
+    CHECK(drain(fabric, 79, 1) == (1u << 0 | 1u << 5));
+
+    cs_queue_stats queue;
+    OK(cs_switch_get_queue_stats(fabric, 2, 1, &queue));
+    CHECK(queue.offered == 3 && queue.dropped == 2 && queue.packets == 1 && queue.cells == 1);
+    OK(cs_switch_pause(fabric, CS_ALL, CS_ALL, false));
+    CHECK(drain(fabric, 77, 1) == 1u << 2);
+
+    cs_buffer_stats stats;
+    OK(cs_switch_get_queue_stats(fabric, CS_ALL, CS_ALL, &queue));
+    OK(cs_switch_get_stats(fabric, &stats));
+    CHECK(queue.delivered == 3 && queue.delivered_bytes == 18 && !queue.lost && !queue.packets);
+    CHECK(stats.packets_written == 2 && stats.words_used == 0);
+    cs_switch_destroy(fabric);
+}
+
 int main(void)
 {
     test_constants_keep_their_values();
@@ -201,5 +286,6 @@ int main(void)
     test_the_planner();
     test_a_buffer_from_its_defaults();
     test_a_buffer_filled_from_zero();
+    test_every_switch_call();
     return 0;
 }

@@ -1,5 +1,6 @@
 /* A batch's columns, and packets that the capture cut short. */
-#include "traffic/packets.h"
+#include "switch/link.h"
+#include "traffic/links.h"
 
 static void *take(char **memory, size_t bytes)
 {
@@ -23,6 +24,7 @@ void cs_batch_lay_out(cs_batch *batch, void *memory, size_t room, unsigned extra
     batch->captured = extras & CS_WITH_CAPTURED ? COLUMN(captured) : NULL;
     batch->link_types = COLUMN(link_types);
     batch->resolutions = COLUMN(resolutions);
+    batch->fcs_bytes = COLUMN(fcs_bytes);
 #undef COLUMN
 }
 
@@ -43,6 +45,21 @@ uint64_t cs_batch_bytes(const cs_batch *batch)
     return bytes;
 }
 
+void cs_batch_wire_bytes(const cs_batch *batch, bool fcs, uint32_t *wire_bytes)
+{
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        cs_link_layer link = {.header_bytes = CS_FRAMING_BARE};
+        if (batch->link_types[packet] != CS_LINK_ETHERNET)
+            link = cs_find_link_layer(batch->data + batch->offsets[packet],
+                                      cs_captured_lengths(batch)[packet], batch->link_types[packet]);
+        int32_t trailer = cs_fcs_bytes(batch, packet);
+        if (!trailer && (fcs || link.ends_in_fcs))
+            trailer = -CS_FRAMING_WITH_FCS;
+        int32_t framing = CS_FRAMING_BARE - (int32_t)link.header_bytes - trailer;
+        wire_bytes[packet] = (uint32_t)cs_link_bytes(batch->lengths[packet], framing);
+    }
+}
+
 size_t cs_pad_batch(const cs_batch *batch, size_t first, cs_batch *padded, size_t room)
 {
     size_t used = 0;
@@ -61,6 +78,7 @@ size_t cs_pad_batch(const cs_batch *batch, size_t first, cs_batch *padded, size_
         padded->numbers[padded->count] = batch->numbers ? batch->numbers[packet] : packet + 1;
         cs_interface interface = {.link_type = batch->link_types[packet],
                                   .resolution = batch->resolutions[packet],
+                                  .fcs_bytes = cs_fcs_bytes(batch, packet),
                                   .epoch = batch->epochs[packet]};
         cs_append_packet(padded, frame, length, wire_length, &interface, batch->ticks[packet],
                          batch->times_ns[packet]);

@@ -1,7 +1,14 @@
 /* Takes the steps out of a capture's clock, and leaves idle gaps and slight reordering in.
  *
  * A time is judged only by the CS_CLOCK_LOOKAHEAD packets after it, so it does not matter where
- * batches are cut. docs/traffic.md states the rules.
+ * batches are cut. Compared with the latest so far, a time is:
+ * - stray, if it jumps by over a second and those packets return; or if it is ahead by less, alone
+ *   or by over a millisecond with a few others, and ENOUGH_WITNESSES then go on from before.
+ *   Stray packets count as one step and arrive with the one before. The others keep their times.
+ * - a step, if it goes back by over a second or ahead by over a year; if it goes back by less and
+ *   all those packets stay behind, in order or by over a millisecond; or if it starts a file no
+ *   later than the file before started. The pace goes on from there.
+ * - otherwise trusted: reordering if it goes back, and an idle gap if it goes ahead.
  */
 #include "traffic/packets.h"
 

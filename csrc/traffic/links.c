@@ -155,6 +155,33 @@ CS_INLINE uint32_t link_header(walk *on, uint16_t link_type)
     }
 }
 
+/* The fields that are present follow the bitmaps, each aligned to its size. */
+static bool radiotap_says_fcs(walk on)
+{
+    enum { TIMER = 1, FLAGS = 2, ANOTHER_BITMAP = 0x80, FCS_AT_END = 0x10 };
+    uint32_t present = byte(&on, 4);
+    size_t at = 8;
+    while (byte(&on, at - 1) & ANOTHER_BITMAP)
+        at += 4;
+    return present & FLAGS && byte(&on, present & TIMER ? (at + 15) & ~(size_t)7 : at) & FCS_AT_END;
+}
+
+cs_link_layer cs_find_link_layer(const uint8_t *frame, size_t length, uint16_t link_type)
+{
+    walk on = {frame, length, 0};
+    bool fcs = link_type == LINK_RADIOTAP && radiotap_says_fcs(on);
+    uint32_t next = link_header(&on, link_type);
+    if (next == WIFI || next == RADIOTAP)
+        next = wifi(&on, next == RADIOTAP);
+    if (next == ETHERNET)
+        ethernet(&on);
+    else if (next == PPP)
+        ppp(&on);
+    else if (next == LLC && pair(&on, 0) == 0xAAAA)
+        on.at += 8;
+    return (cs_link_layer){on.at < length ? on.at : length, fcs};
+}
+
 cs_headers cs_find_headers(const uint8_t *frame, size_t length, uint16_t link_type)
 {
     cs_headers found = {length, length};

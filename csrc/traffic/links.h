@@ -40,6 +40,21 @@ typedef struct {
 } cs_headers;
 
 cs_headers cs_find_headers(const uint8_t *frame, size_t length, uint16_t link_type);
+
+enum { CS_MAC_BYTES = 6 };
+
+/* A packet's destination: its IP address, or else the MAC address of an Ethernet frame. */
+cs_host_address cs_destination_of(const cs_batch *batch, size_t packet);
+/* A hash that is never 0. */
+uint64_t cs_address_key(const cs_host_address *address);
+
+/* What an Ethernet frame would not carry of a frame of another link type. */
+typedef struct {
+    size_t header_bytes; /* 0 for an unknown link type */
+    bool ends_in_fcs;    /* as a radiotap header can say */
+} cs_link_layer;
+
+cs_link_layer cs_find_link_layer(const uint8_t *frame, size_t length, uint16_t link_type);
 /* Reverses the fields that a big-endian host wrote in its own order, where they were captured. */
 void cs_make_little_endian(uint8_t *frame, size_t length, uint16_t link_type);
 

@@ -28,7 +28,9 @@ enum {
     PCAPNG_CUSTOM_NO_COPY = 0x40000BAD,
     PCAPNG_BYTE_ORDER = 0x1A2B3C4D,
     PCAPNG_END_OF_OPTIONS = 0,
+    PCAPNG_EPB_FLAGS = 2,
     PCAPNG_IF_TSRESOL = 9,
+    PCAPNG_IF_FCSLEN = 13,
     PCAPNG_IF_TSOFFSET = 14
 };
 
@@ -39,6 +41,7 @@ typedef struct {
     uint32_t snap_length; /* 0: no limit */
     uint16_t link_type;
     uint8_t resolution;
+    uint8_t fcs_bytes;
 } cs_interface;
 
 #define CS_BYTE_ACCESS(bits)                                                      \
@@ -84,6 +87,11 @@ CS_INLINE cs_random cs_stream(uint64_t seed, cs_traffic_stream stream)
     return (cs_random){cs_scramble(cs_scramble(seed) ^ ((uint64_t)stream << 48))};
 }
 
+CS_INLINE uint32_t cs_cells_of(uint32_t length, uint32_t cell_bytes)
+{
+    return length > cell_bytes ? (length - 1) / cell_bytes + 1 : 1;
+}
+
 CS_INLINE bool cs_frame_in_bounds(const cs_batch *batch, size_t packet)
 {
     uint64_t offset = batch->offsets[packet];
@@ -93,6 +101,11 @@ CS_INLINE bool cs_frame_in_bounds(const cs_batch *batch, size_t packet)
 CS_INLINE const uint32_t *cs_captured_lengths(const cs_batch *batch)
 {
     return batch->captured ? batch->captured : batch->lengths;
+}
+
+CS_INLINE uint8_t cs_fcs_bytes(const cs_batch *batch, size_t packet)
+{
+    return batch->fcs_bytes ? batch->fcs_bytes[packet] : 0;
 }
 
 CS_INLINE void cs_append_packet(cs_batch *batch, const uint8_t *frame, uint32_t length,
@@ -108,6 +121,11 @@ CS_INLINE void cs_append_packet(cs_batch *batch, const uint8_t *frame, uint32_t 
     batch->ticks[packet] = ticks;
     batch->epochs[packet] = interface->epoch;
     batch->resolutions[packet] = interface->resolution;
+    batch->fcs_bytes[packet] = interface->fcs_bytes;
 }
+
+/* Makes a seeded frame at `offset` in the data. At a size that UDP cannot have, it is filler. */
+void cs_append_frame(cs_synthesizer *synthesizer, cs_batch *batch, size_t offset, uint32_t size,
+                     int64_t time_ns);
 
 #endif

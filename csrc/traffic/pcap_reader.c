@@ -4,6 +4,7 @@
 #define PCAP_MICROSECONDS 0xA1B2C3D4u
 #define PCAP_NANOSECONDS 0xA1B23C4Du
 #define PCAP_MODIFIED 0xA1B2CD34u
+#define PCAP_HAS_FCS_LENGTH 0x04000000u /* beside the link type, whose top 4 bits count its words */
 
 /* The lengths of a record's header. Red Hat's has both magic numbers, and SuSE's the modified. */
 enum { STANDARD = 16, NOKIA = 20, RED_HAT = 24, SUSE = 28 };
@@ -39,10 +40,12 @@ bool cs_pcap_header(cs_indexer *indexer, cursor *in)
         return fail(in, CS_CAPTURE_VERSION, cs_load16(in->at + 4, big));
     if (is_aix(cs_load16(in->at + 6, big), cs_load32(in->at + 20, big)))
         return fail(in, CS_CAPTURE_AIX, 0);
+    uint32_t link = cs_load32(in->at + 20, big);
     cs_interface interface = {
         /* Records may pass pcap's snapshot length but not pcapng's, so a small one is dropped. */
         .snap_length = snap_length > CS_USUAL_SNAP_LENGTH ? snap_length : 0,
-        .link_type = (uint16_t)cs_load32(in->at + 20, big), /* the upper half describes the FCS */
+        .link_type = (uint16_t)link,
+        .fcs_bytes = link & PCAP_HAS_FCS_LENGTH ? (uint8_t)(2 * (link >> 28)) : 0,
         .resolution = magic == PCAP_NANOSECONDS ? CS_NANOSECONDS : CS_MICROSECONDS};
     indexer->interface_count = 0;
     if (!cs_add_interface(indexer, in, interface))

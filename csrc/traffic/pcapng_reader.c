@@ -99,6 +99,8 @@ static bool interface_block(cs_indexer *indexer, cursor *in, uint32_t length)
             return fail(in, CS_CAPTURE_OPTION, code);
         if (code == PCAPNG_IF_TSRESOL && size == 1)
             interface.resolution = option[4];
+        else if (code == PCAPNG_IF_FCSLEN && size == 1) /* some writers count bits, some bytes */
+            interface.fcs_bytes = option[4] < 8 ? option[4] : option[4] / 8;
         else if (code == PCAPNG_IF_TSOFFSET && size == 8)
             interface.epoch = (int64_t)cs_load64(option + 4, big);
         option += 4 + cs_padded(size);
@@ -113,6 +115,20 @@ CS_INLINE bool packet_fits(cursor *in, uint32_t captured, uint32_t length, uint3
     if (!length_is_legal(in, length, framing))
         return false;
     return captured <= length - framing || fail(in, CS_CAPTURE_OVERRUN, captured);
+}
+
+/* A packet's flags may give its FCS. Nothing else needs its options, so damaged ones are let be. */
+static uint8_t flagged_fcs_bytes(const uint8_t *option, const uint8_t *end, bool big)
+{
+    while (end - option >= 8 && cs_load16(option, big) != PCAPNG_END_OF_OPTIONS) {
+        size_t size = cs_load16(option + 2, big);
+        if (cs_load16(option, big) == PCAPNG_EPB_FLAGS && size == 4)
+            return cs_load32(option + 4, big) >> 5 & 15;
+        if (size > (size_t)(end - option) - 4)
+            break;
+        option += 4 + cs_padded(size);
+    }
+    return 0;
 }
 
 /* The obsolete block differs from the enhanced one only in the width of its interface number. */
@@ -131,6 +147,9 @@ static bool packet_block(cs_indexer *indexer, cursor *in, uint32_t length, bool 
     uint64_t ticks = (uint64_t)cs_load32(in->at + 12, big) << 32 | cs_load32(in->at + 16, big);
     found_packet(indexer, in, 28, captured, cs_load32(in->at + 24, big), interface,
                  ticks, nanoseconds(interface, ticks));
+    uint8_t fcs_bytes = flagged_fcs_bytes(in->at + 28 + cs_padded(captured), in->at + length - 4, big);
+    if (fcs_bytes)
+        in->batch->fcs_bytes[in->batch->count - 1] = fcs_bytes;
     return advance(in, length);
 }
 

@@ -62,6 +62,8 @@ static uint8_t *describe(cs_pcapng_writer *writer, cs_interface interface, uint8
     writer->described = true;
     uint8_t *end = put(put(out + 8, interface.link_type), interface.snap_length);
     end = put(put(end, PCAPNG_IF_TSRESOL | 1 << 16), interface.resolution);
+    if (interface.fcs_bytes) /* in bits, as the format's text has it */
+        end = put(put(end, PCAPNG_IF_FCSLEN | 1 << 16), (uint8_t)(8 * interface.fcs_bytes));
     if (interface.epoch) {
         end = put(end, PCAPNG_IF_TSOFFSET | 8 << 16);
         cs_store64(end, (uint64_t)interface.epoch, CS_LITTLE);
@@ -82,6 +84,7 @@ CS_INLINE cs_interface interface_of(const cs_pcapng_writer *writer, const cs_bat
     uint32_t snap_length = batch->lengths[packet] <= writer->snap_length ? writer->snap_length : 0;
     return (cs_interface){.link_type = batch->link_types[packet],
                           .resolution = batch->resolutions[packet],
+                          .fcs_bytes = cs_fcs_bytes(batch, packet),
                           .epoch = batch->epochs[packet],
                           .snap_length = snap_length};
 }
@@ -89,7 +92,8 @@ CS_INLINE cs_interface interface_of(const cs_pcapng_writer *writer, const cs_bat
 CS_INLINE bool carries(const cs_interface *known, cs_interface wanted, uint32_t length)
 {
     return known->link_type == wanted.link_type && known->resolution == wanted.resolution &&
-           known->epoch == wanted.epoch && (!known->snap_length || length <= known->snap_length);
+           known->epoch == wanted.epoch && known->fcs_bytes == wanted.fcs_bytes &&
+           (!known->snap_length || length <= known->snap_length);
 }
 
 static uint8_t *timed_packet(cs_pcapng_writer *writer, const cs_batch *batch, size_t packet,

@@ -6,7 +6,7 @@
  */
 #include <stdlib.h>
 
-#include "traffic/packets.h"
+#include "traffic/links.h"
 
 #define SLOT_LIMIT ((uint64_t)1 << 62)
 
@@ -18,11 +18,20 @@ typedef struct {
     uint32_t number, port;
 } burst_source;
 
+enum { KNOWN_HOSTS = 1 << 16, HOST_PLACES = 2 * KNOWN_HOSTS };
+
+typedef struct {
+    uint64_t key; /* 0: a free place */
+    uint32_t port;
+} known_host;
+
 struct cs_scheduler {
     cs_workload workload;
     cs_random for_ports, for_arrivals, for_classes, for_copies;
     cs_schedule_counts counts;
     uint32_t *distances; /* multicast: 1 to ports - 1, in any order */
+    known_host *hosts;   /* by address: [HOST_PLACES] */
+    uint32_t host_count;
     uint32_t gap_bits;
     uint64_t slot;
     uint32_t trial;                      /* Bernoulli: sources that have had their turn in slot */
@@ -89,6 +98,26 @@ static uint32_t flow_port(cs_scheduler *scheduler, const cs_batch *batch, size_t
         return draw_port(scheduler);
     }
     return (uint32_t)(((hash >> 32) * scheduler->workload.ports) >> 32);
+}
+
+/* Hosts take the ports in turn as they appear. A hash would put two of eight hosts on one port,
+ * and so invent an incast. Only among very many does it even out. */
+static uint32_t address_port(cs_scheduler *scheduler, const cs_batch *batch, size_t packet)
+{
+    cs_host_address address = cs_destination_of(batch, packet);
+    if (!address.length) {
+        scheduler->counts.unhashed++;
+        return draw_port(scheduler);
+    }
+    uint64_t key = cs_address_key(&address), at = key;
+    known_host *host;
+    while ((host = &scheduler->hosts[at++ % HOST_PLACES])->key)
+        if (host->key == key)
+            return host->port;
+    if (scheduler->host_count == KNOWN_HOSTS)
+        return (uint32_t)(key % scheduler->workload.ports);
+    *host = (known_host){key, scheduler->host_count++ % scheduler->workload.ports};
+    return host->port;
 }
 
 /* An episode's packets all take its port, and the slot of its first. */
@@ -174,7 +203,7 @@ static uint64_t timestamp_slot(cs_scheduler *scheduler, int64_t time)
         scheduler->latest_time = time;
         cs_u128 elapsed = (uint64_t)time - (uint64_t)scheduler->first_time;
         const cs_workload *workload = &scheduler->workload;
-        scheduler->slot = later(0, elapsed * workload->slot_denominator / workload->slot_numerator);
+        scheduler->slot = later(0, elapsed * workload->slot_length[1] / workload->slot_length[0]);
     }
     return scheduler->slot;
 }
@@ -182,7 +211,7 @@ static uint64_t timestamp_slot(cs_scheduler *scheduler, int64_t time)
 cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **scheduler)
 {
     if (!workload->ports || !workload->sources || !workload->cell_bytes || !workload->fan_in ||
-        !workload->slot_numerator || !(workload->burst >= 1) || workload->fan_out > workload->ports)
+        !workload->slot_length[0] || !(workload->burst >= 1) || workload->fan_out > workload->ports)
         return CS_ERR_ARGUMENT;
     bool bursts = workload->arrivals == CS_ARRIVALS_BURSTS;
     size_t heap_bytes = bursts ? workload->sources * sizeof(burst_source) : 0;
@@ -191,6 +220,11 @@ cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **schedu
         calloc(1, sizeof *made + heap_bytes + distances * sizeof *made->distances);
     if (!made)
         return CS_ERR_NO_MEMORY;
+    if (workload->destinations == CS_DESTINATIONS_ADDRESS &&
+        !(made->hosts = calloc(HOST_PLACES, sizeof *made->hosts))) {
+        free(made);
+        return CS_ERR_NO_MEMORY;
+    }
     made->workload = *workload;
     made->for_ports = cs_stream(workload->seed, CS_STREAM_PORTS);
     made->for_arrivals = cs_stream(workload->seed, CS_STREAM_ARRIVALS);
@@ -199,7 +233,7 @@ cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **schedu
     made->distances = (uint32_t *)((char *)made->heap + heap_bytes);
     for (uint32_t at = 0; at < distances; at++)
         made->distances[at] = at + 1;
-    made->latest_time = CS_NO_TIME;
+    made->latest_time = workload->from_zero ? 0 : CS_NO_TIME;
     while (made->gap_bits < CS_GAP_BITS && workload->gap_tails[made->gap_bits] > 0)
         made->gap_bits++;
     if (workload->destinations == CS_DESTINATIONS_INCAST)
@@ -213,17 +247,13 @@ cs_status cs_scheduler_create(const cs_workload *workload, cs_scheduler **schedu
 
 void cs_scheduler_destroy(cs_scheduler *scheduler)
 {
+    free(scheduler->hosts);
     free(scheduler);
 }
 
 cs_schedule_counts cs_scheduler_counts(const cs_scheduler *scheduler)
 {
     return scheduler->counts;
-}
-
-CS_INLINE uint32_t cells_of(uint32_t length, uint32_t cell_bytes)
-{
-    return length > cell_bytes ? (length - 1) / cell_bytes + 1 : 1;
 }
 
 /* One column at a time, so that no loop asks again for each packet what the pattern is. */
@@ -237,7 +267,7 @@ static void fill_slots(cs_scheduler *scheduler, const cs_batch *batch, const int
             slots[packet] = timestamp_slot(scheduler, times[packet]);
     else
         for (size_t packet = 0; packet < count; packet++)
-            slots[packet] = bernoulli_slot(scheduler, cells_of(batch->lengths[packet], cell_bytes));
+            slots[packet] = bernoulli_slot(scheduler, cs_cells_of(batch->lengths[packet], cell_bytes));
 }
 
 static void fill_ports(cs_scheduler *scheduler, const cs_batch *batch, uint32_t *ports,
@@ -251,6 +281,9 @@ static void fill_ports(cs_scheduler *scheduler, const cs_batch *batch, uint32_t 
     else if (scheduler->workload.destinations == CS_DESTINATIONS_FLOW)
         for (size_t packet = 0; packet < count; packet++)
             ports[packet] = flow_port(scheduler, batch, packet);
+    else if (scheduler->workload.destinations == CS_DESTINATIONS_ADDRESS)
+        for (size_t packet = 0; packet < count; packet++)
+            ports[packet] = address_port(scheduler, batch, packet);
     else
         for (size_t packet = 0; packet < count; packet++)
             ports[packet] = draw_port(scheduler);
@@ -260,7 +293,7 @@ static void fill_bursts(cs_scheduler *scheduler, const cs_batch *batch, uint32_t
                         uint64_t *slots)
 {
     for (size_t packet = 0; packet < batch->count; packet++) {
-        uint32_t cells = cells_of(batch->lengths[packet], scheduler->workload.cell_bytes);
+        uint32_t cells = cs_cells_of(batch->lengths[packet], scheduler->workload.cell_bytes);
         uint64_t slot = burst_slot(scheduler, cells, &ports[packet]);
         if (slots)
             slots[packet] = slot;
@@ -277,12 +310,12 @@ static void fill_classes(cs_scheduler *scheduler, const cs_batch *batch, uint8_t
             while (found < CS_TRAFFIC_CLASSES - 1 && drawn >= workload->class_limits[found])
                 found++;
         } else {
-            found = CS_TRAFFIC_CLASSES - 1;
             scheduler->counts.classified += cs_header_class(
                 batch->data + batch->offsets[packet], cs_captured_lengths(batch)[packet],
                 batch->link_types[packet], workload->class_rule, &found);
         }
         classes[packet] = found;
+        scheduler->counts.classes_seen |= 1u << found;
     }
 }
 
@@ -311,12 +344,23 @@ static void fill_copies(cs_scheduler *scheduler, size_t count, const uint32_t *o
     columns->first_copy[count] = copies;
 }
 
+/* The switch trusts its ports, and a table may have been read for a larger one. */
+static bool ports_exist(const cs_workload *workload, size_t count, const cs_schedule_columns *columns)
+{
+    size_t copies = columns->first_copy ? columns->first_copy[count] : count;
+    for (size_t copy = 0; copy < copies; copy++)
+        if (columns->ports[copy] >= workload->ports)
+            return false;
+    return true;
+}
+
 cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, const int64_t *times,
                       const cs_schedule_columns *columns)
 {
     const cs_workload *workload = &scheduler->workload;
     size_t count = batch->count, fan_out = columns->first_copy ? workload->fan_out : 1;
-    if (!fan_out || count > UINT32_MAX / fan_out)
+    bool routed = workload->destinations == CS_DESTINATIONS_TABLE;
+    if (!fan_out || count > UINT32_MAX / fan_out || (routed && !ports_exist(workload, count, columns)))
         return CS_ERR_ARGUMENT;
     for (size_t packet = 0; packet < count; packet++)
         if (!cs_frame_in_bounds(batch, packet))
@@ -328,11 +372,12 @@ cs_status cs_schedule(cs_scheduler *scheduler, const cs_batch *batch, const int6
     } else {
         if (slots)
             fill_slots(scheduler, batch, times ? times : batch->times_ns, slots);
-        fill_ports(scheduler, batch, own, slots);
+        if (!routed)
+            fill_ports(scheduler, batch, own, slots);
     }
-    if (columns->classes)
+    if (columns->classes && workload->class_rule != CS_CLASS_BY_TABLE)
         fill_classes(scheduler, batch, columns->classes);
-    if (columns->first_copy)
+    if (columns->first_copy && !routed)
         fill_copies(scheduler, count, own, columns);
     return slots && count && slots[count - 1] >= SLOT_LIMIT ? CS_ERR_LIMIT : CS_OK;
 }

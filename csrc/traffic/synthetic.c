@@ -5,7 +5,6 @@
 
 enum { IP_START = 14, UDP_START = 34, PAYLOAD_START = CS_MIN_FRAME_BYTES };
 enum { FLOWS = 4096, UDP = 17, DISCARD_PORT = 9, FIRST_DYNAMIC_PORT = 49152 };
-enum { LINE_OVERHEAD = 24 }; /* FCS, preamble and gap between frames */
 enum { IMIX_ROUND = 12, IMIX_LONGEST = 1500 };
 
 static const uint32_t IMIX[IMIX_ROUND] = {64, 64, 64, 64, 64, 64, 64, 576, 576, 576, 576, 1500};
@@ -114,18 +113,28 @@ static void fill_frame(cs_synthesizer *synthesizer, uint8_t *frame, uint32_t siz
     cs_store16(udp + 6, check ? check : 0xFFFF, CS_LITTLE); /* zero would mean "none" */
 }
 
-size_t cs_synthesize(cs_synthesizer *synthesizer, cs_batch *batch, size_t room)
+void cs_append_frame(cs_synthesizer *synthesizer, cs_batch *batch, size_t offset, uint32_t size,
+                     int64_t time_ns)
 {
     const cs_interface line = {.link_type = CS_LINK_ETHERNET, .resolution = CS_NANOSECONDS};
+    uint8_t *frame = batch->data + offset;
+    if (size >= CS_MIN_FRAME_BYTES && size <= CS_MAX_FRAME_BYTES)
+        fill_frame(synthesizer, frame, size);
+    else
+        fill_payload(frame, size, cs_random_next(&synthesizer->random));
+    cs_append_packet(batch, frame, size, size, &line, (uint64_t)time_ns, time_ns);
+    synthesizer->frames++;
+}
+
+size_t cs_synthesize(cs_synthesizer *synthesizer, cs_batch *batch, size_t room)
+{
     size_t used = 0, longest = synthesizer->size ? synthesizer->size : IMIX_LONGEST;
     batch->count = 0;
     while (batch->count < room && batch->data_bytes - used >= longest) {
         uint32_t size = synthesizer->size ? synthesizer->size : deal_imix_size(synthesizer);
         uint64_t time = synthesizer->line_bytes * 8 / 10; /* back to back at 10 Gbit/s */
-        fill_frame(synthesizer, batch->data + used, size);
-        cs_append_packet(batch, batch->data + used, size, size, &line, time, (int64_t)time);
-        synthesizer->frames++;
-        synthesizer->line_bytes += size + LINE_OVERHEAD;
+        cs_append_frame(synthesizer, batch, used, size, (int64_t)time);
+        synthesizer->line_bytes += cs_wire_bytes(size, CS_FRAMING_ETHERNET);
         used += size;
     }
     return used;

@@ -19,11 +19,12 @@ while waiting or not switch.idle:
             waiting.popleft()
     except BufferFullError:
         pass  # Nothing was stored: offer the same frame in the next slot.
-    if switch.slot == 100:
+    if switch.slot >= 100 and switch.stats()["unit_words"][5]:  # once it holds a chunk
         switch.fail_unit(5)
     for departure in switch.step():
         assert departure.payload == frames[departure.tag]
         sent[departure.port].append(departure.tag)
 
+assert switch.stats()["rebuilt_cells"]  # Otherwise the failure tested nothing.
 assert sent == [list(range(port, len(frames), PORTS)) for port in range(PORTS)]
 print(f"{len(frames)} frames left intact and in order in {switch.slot} slots, with unit 5 failed")

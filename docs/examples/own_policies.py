@@ -1,47 +1,32 @@
-"""Give the buffer your own planner and placement, and compare them with the built-in ones."""
+"""A planner and a placement of your own. Run this to plot the planner beside the built-in ones."""
 
 import random
+import sys
 
-from codedswitch import PacketBuffer
+from codedswitch.studies import sweep
+
+source = random.Random(1)
 
 
 def first_fit(sets, k):
-    """Serve each request, oldest first, if k of its units are still free."""
+    """Serve each request, oldest first, if enough of its units are still free."""
     reads, taken = {}, set()
     for position, units in enumerate(sets):
-        free = [unit for unit in units if unit not in taken]
-        if len(free) >= k:
-            reads[position] = free[:k]
-            taken.update(free[:k])
+        # Under replication a request is k lists of units, and needs one unit from each.
+        groups, need = (units, 1) if units and isinstance(units[0], list) else ([units], k)
+        free = [unit for group in groups for unit in [u for u in group if u not in taken][:need]]
+        if len(free) == k:
+            reads[position] = free
+            taken.update(free)
     return reads
 
 
-def least_written():
-    """Return a placement that evens out the writes over the units."""
-    writes = {}
-
-    def place(free_units, count):
-        units = sorted(free_units, key=lambda unit: writes.get(unit, 0))[:count]
-        writes.update({unit: writes.get(unit, 0) + 1 for unit in units})
-        return units
-
-    return place
+def anywhere(free_units, count):
+    """Put a cell's chunks on any units that are free."""
+    return source.sample(free_units, count)
 
 
-def measure(name, **policies):
-    source = random.Random(1)
-    frames = [source.randbytes(200) for _ in range(400)]
-    buffer = PacketBuffer(units=14, n=4, k=3, **policies)
-    handles = [buffer.write(frame) for frame in frames]
-    buffer.drain()
-    stored_at = buffer.slot
-    for number in source.sample(range(len(frames)), len(frames)):
-        buffer.request(handles[number], tag=number)
-    assert {d.tag: d.payload for d in buffer.drain()} == dict(enumerate(frames))
-    writes = buffer.stats()["unit_writes"]
-    spread = max(writes) - min(writes)
-    print(f"{name}: read in {buffer.slot - stored_at} slots, writes per unit differ by {spread}")
-    return spread
-
-
-assert measure("own", solver=first_fit, placement=least_written()) < measure("built-in")
+if __name__ == "__main__":
+    picture = sys.argv[1] if sys.argv[1:] else None
+    solvers = ["auto", "arbiter", first_fit]
+    print(sweep(k=2, load="2-12:2", solver=solvers, trials=500, workers=1, plot=picture))

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from codedswitch import _pickles
+from codedswitch._base import pickles as _pickles
 
 if TYPE_CHECKING:
     from codedswitch.codec import Codec
@@ -46,7 +46,7 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
-            from codedswitch._native import ffi, lib
+            from codedswitch._base.native import ffi, lib
 
             return ffi.string(lib.cs_version()).decode()
         for layer, names in _LAYERS.items():

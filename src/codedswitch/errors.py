@@ -70,5 +70,6 @@ class MissingExtraError(CodedSwitchError, ImportError):
     """An optional dependency is not installed."""
 
 
-class OutOfMemoryError(CodedSwitchError, MemoryError):
+# MemoryError comes first, or the pickles that Dask makes of errors cannot rebuild this one.
+class OutOfMemoryError(MemoryError, CodedSwitchError):
     """The C core could not allocate. Nothing was changed."""

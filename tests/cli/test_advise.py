@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from codedswitch._settings_file import read_settings
+from codedswitch._settings.loading import read_settings
 from codedswitch.errors import ArgumentError
 from codedswitch.studies import advise
 from codedswitch.studies.advice._settings import KNOWN, checked
@@ -50,6 +50,7 @@ def test_the_saved_design_repeats_its_confirming_run_with_the_unit_failing(cli):
         assert ran["packets"]["delivered"] == run["delivered"]
         assert ran["steady_cells_per_slot"] == pytest.approx(run["cells_per_slot"])
         assert ran["classes"][0]["latency_slots"]["p999"] == run["latency_p999"]
+        assert [c["latency_slots"]["p999"] for c in ran["classes"]] == run["class_latencies_p999"]
 
 
 def test_table_json_csv_and_page_show_the_same_designs(cli):
@@ -149,6 +150,30 @@ def test_the_latency_is_that_of_the_most_urgent_class_with_packets(cli):
     assert "latencies are class 1's" in " ".join(report["caveats"])
 
 
+def test_the_summary_labels_each_class_and_says_which_arrivals_it_holds_for(cli):
+    done = cli(
+        "advise", *QUICK, "--classes=1,9", "--max-k=1", "--max-latency=90", "--output=r.json"
+    )
+    urgent, other = json.loads(Path("r.json").read_text())["recommended"]["class_latencies_p999"]
+    words = " ".join(done.out.split())
+    assert urgent < other
+    assert re.search(rf"class 0 class 1 drops \S+ 1\. .{{,20}} {urgent:.0f} {other:.0f} ", words)
+    assert "p99.9 latency in class 0 90 slots" in words
+    assert "holds for the arrivals given" in words
+    assert "--arrivals bursts" in words
+
+
+@pytest.mark.parametrize("links", [[], ["--clock-mhz=1000", "--port-gbps=500"]])
+def test_a_packet_table_is_advised_at_its_own_load_with_its_own_classes(cli, links):
+    rows = (f"{slot},{slot // 2 % 3},60,{slot % 4 // 2}" for slot in range(0, 2000, 2))
+    Path("t.csv").write_text("\n".join(["slot,port,bytes,class", *rows]))
+    report = advised(cli, "--packet-table=t.csv", "--max-k=1", "--save=best.toml", *links)
+    assert report["load"]["cells_per_slot"] == pytest.approx(0.5)
+    assert len(report["recommended"]["class_latencies_p999"]) == 2
+    ran = json.loads(cli("run", "--settings=best.toml", "--json").out)
+    assert ran["steady_cells_per_slot"] == pytest.approx(0.5, rel=0.02)
+
+
 @pytest.mark.parametrize("name", ["32x100g.toml", "32x400g.toml"])
 def test_the_example_switches_are_settings_for_run_and_advise(cli, name):
     assert cli("run", "--settings", EXAMPLES / name, "--packets=100").status == 0
@@ -161,6 +186,9 @@ def test_the_example_switches_are_settings_for_run_and_advise(cli, name):
         ("--rate 1 --link-share 0.5", "not both"),
         ("--max-latency-ns 100", "--max-latency-ns needs --clock-mhz"),
         ("--rate-gbps 100", "--rate-gbps needs --clock-mhz"),
+        ("--line-rate-from 64", "--line-rate-from needs --port-gbps"),
+        ("--unit-price -1", "--unit-price"),
+        ("--placement cyclic", "not both"),
         ("--max-drops 2", "--max-drops"),
         ("--survive 2 --max-units 2", "--max-units must be more"),
         ("--placements random", "uniform"),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.studies.test_traffic import write_capture, write_headers
+from tests.studies.trials.test_traffic import write_capture, write_headers
 
 QUICK = ("--packets", 400, "--seeds", 2, "--load", "1,3", "--capacity", 16, "--workers", 1)
 
@@ -221,7 +221,13 @@ def test_what_misleads_in_a_capture_shows_in_every_output(cli):
     own = ("--arrivals", "timestamps", "--destinations", "flow")
     outcome = cli("compare", "in.pcap", *QUICK, *own, "--output", "r.json", "--output", "r.html")
     report = json.loads(Path("r.json").read_text())
-    assert report["input"] == {"sliced": 299, "time_steps": 1, "unhashed": 299, "cut_off": True}
+    assert report["input"] == {
+        "sliced": 299,
+        "time_steps": 1,
+        "coarse_times": 0,
+        "unhashed": 299,
+        "cut_off": True,
+    }
     assert outcome.err.count("warning:") == 4
     for words in "load is understated", "clock steps once", "no IP header", "cut off":
         for shown in outcome.out, Page("r.html").text, " ".join(report["caveats"]):

@@ -127,5 +127,5 @@ def test_the_picture_is_saved_but_never_over_the_input(plan, tmp_path):
 def test_the_picture_shades_the_chunks_of_the_plan():
     pytest.importorskip("matplotlib")
     problem = reports.Problem([[0, 1], [1, 2, 3]], units=5, k=2, scheme="mds", first=0)
-    figure = reports.as_figure(reports.solve(problem, solver="auto", seed=0, node_budget=None))
+    figure = reports.solve(problem, solver="auto", seed=0, node_budget=None).figure()
     assert figure.axes[0].collections[0].get_array().tolist() == [[2, 2, 0, 0, 0], [0, 1, 2, 2, 0]]

@@ -92,7 +92,8 @@ def test_damaged_chunks_fail_the_run_and_each_packet_is_named(cli, checksum, fat
 
 
 def test_one_failed_unit_loses_nothing_and_more_end_the_run_with_status_1(cli):
-    common = ["run", "--units", 4, "--packets", 500, "--json", "--fail-unit", "0@40"]
+    common = ["run", "--units", 4, "--packets", 500, "--json", "--fail-unit", "0@41"]
+    assert cli(*common, "-k", 4).status == 1  # with no parity
     assert report_of(cli(*common))["faults"]["failed_units"] == [0]
     outcome = cli(*common, "--fail-unit", "1@100")
     report = json.loads(outcome.out)

@@ -1,6 +1,5 @@
 """`codedswitch run` on captures that could give a quietly wrong answer."""
 
-import csv
 import json
 
 import pytest
@@ -8,6 +7,8 @@ import pytest
 from codedswitch.switch import replay
 from codedswitch.traffic import CaptureWarning, Workload
 from codedswitch.traffic._interface import source_of
+from tests.cli import captures
+from tests.cli.captures import packet_column
 from tests.traffic import builders as build
 from tests.traffic import links
 from tests.traffic.builders import read_batches, read_frames, rows_of
@@ -16,40 +17,18 @@ from tests.traffic.test_clock import HOUR, STEADY, shifted
 from tests.traffic.test_output import READ_BY_LIBPCAP
 
 FRAMES = build.udp_frames(20)
-NOTHING_AMISS = {"sliced": 0, "time_steps": 0, "unhashed": 0, "cut_off": False}
+NOTHING_AMISS = {"sliced": 0, "time_steps": 0, "coarse_times": 0, "unhashed": 0, "cut_off": False}
 HEADERS_ONLY = build.pcap_header(snap=54) + build.pcap_record(FRAMES[0][:54], wire=1514) * 600
 BY_TIME = ["--arrivals", "timestamps", "--slot-ns", 1000, "--capacity", 64]
 BY_FLOW = ["--destinations", "flow"]
 ONE_FLOW = links.encapsulations(build.ipv4(build.ports_header()))
 NG = build.Pcapng()
 
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
-
-
-@pytest.fixture
-def run(cli, folder):
-    """Run on a capture with this content, and return the report and the warnings."""
-
-    def run(content, *options):
-        (folder / "in.pcap").write_bytes(content)
-        outcome = cli("run", "in.pcap", *options, "--json")
-        assert outcome.status == 0, outcome.err
-        return json.loads(outcome.out), outcome.err
-
-    return run
+folder, run = captures.folder, captures.run
 
 
 def stamped(times):
     return build.timed_pcap(FRAMES[:1] * len(times), times)
-
-
-def packet_column(name):
-    with open("packets.csv") as stream:
-        return [int(row[name]) for row in csv.DictReader(stream)]
 
 
 def test_a_plain_capture_has_nothing_amiss(run):

@@ -9,7 +9,7 @@ import sys
 
 import atheris
 
-with atheris.instrument_imports(include=["codedswitch.studies", "codedswitch._tables"]):
+with atheris.instrument_imports(include=["codedswitch.studies", "codedswitch._io.table_reader"]):
     from codedswitch.studies.layouts import PlanSettings
     from codedswitch.studies.layouts._layout import parse_layout
 

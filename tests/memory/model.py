@@ -32,6 +32,34 @@ def oldest_first(sets, k):
     return reads
 
 
+def arbiter(sets, k, scheme="mds", due=None):
+    """Two rounds, in each of which every unit goes to the oldest cell that asks for it.
+
+    The cells from position `due` on could be read early, and give way to the due ones.
+    """
+    due = len(sets) if due is None else due
+    # Under replication a cell needs one copy of each chunk, and asks for each chunk apart.
+    parts, need = (1, k) if scheme == "mds" else (k, 1)
+    cells = {at: [units[part::parts] for part in range(parts)] for at, units in enumerate(sets)}
+    wants = [(at, units) for at, cell in cells.items() for units in cell if len(sets[at]) >= k]
+
+    def grant(asks):
+        return {unit: at for at, unit in sorted(asks, reverse=True)}
+
+    def won(grants, at, units):
+        return [unit for unit in units if grants.get(unit) == at]
+
+    first = grant((at, unit) for at, units in wants for unit in units[:need])
+    short = [(at, units) for at, units in wants if len(won(first, at, units)) < need]
+    second = grant((at, unit) for at, units in short for unit in units[need:])
+    overruled = {unit: at for unit, at in second.items() if at < due <= first.get(unit, due)}
+    grants = second | first | overruled
+    reads = {
+        at: [u for us in cell for u in won(grants, at, us)[:need]] for at, cell in cells.items()
+    }
+    return {at: units for at, units in reads.items() if len(units) == k}
+
+
 @dataclass(eq=False)
 class Cell:
     number: int  # in its packet

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from codedswitch import BufferFullError, PacketBuffer, plan_reads
-from tests.memory.model import Model, oldest_first
+from tests.memory.model import Model, arbiter, oldest_first
 
 
 def largest_plan(sets, k):
@@ -23,6 +23,7 @@ def changed(before, after):
         (16, 4, 3, oldest_first, 1024),
         (12, 4, 2, largest_plan, 1024),
         (12, 4, 2, oldest_first, 40),
+        (12, 4, 2, arbiter, 1024),
         (4, 4, 3, oldest_first, 1024),
         (70, 7, 5, oldest_first, 1024),
     ],
@@ -32,7 +33,8 @@ def test_the_c_buffer_matches_the_model_slot_by_slot(
 ):
     shared = {"units": units, "n": n, "k": k, "placement": placement, "memory": memory}
     shared |= {"parity": parity, "cell_bytes": 100, "capacity": capacity, "seed": units}
-    buffer = PacketBuffer(**shared, solver="greedy" if planner is oldest_first else planner)
+    solver = {oldest_first: "greedy", arbiter: "arbiter"}.get(planner, planner)
+    buffer = PacketBuffer(**shared, solver=solver)
     model, rng = Model(**shared, planner=planner), random.Random(units)
     held, payloads, delivered = [], [], 0
     for slot in range(300):

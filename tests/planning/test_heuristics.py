@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from codedswitch.planning import count_served, plan_reads
+from tests.memory.model import arbiter
 from tests.planning.oracle import EXAMPLE_1, assert_valid, brute_force, mixed_sets
 
 
@@ -32,7 +33,28 @@ def test_greedy_takes_the_lowest_free_chunks_oldest_first(units, scheme):
 
 
 @pytest.mark.parametrize("scheme", ["mds", "replication"])
-@pytest.mark.parametrize("solver", ["greedy", "randomized"])
+@pytest.mark.parametrize("units", [12, 64, 100])
+def test_the_arbiter_grants_as_its_model_does(units, scheme):
+    draw = random.Random(units)
+    for _ in range(200):
+        k = draw.randint(1, 4)
+        sets = mixed_sets(draw, units=units, load=draw.randint(0, units + 5), largest=8)
+        plan = plan_reads(sets, k=k, solver="arbiter", scheme=scheme)
+        assert {at: list(read) for at, read in plan.reads.items()} == arbiter(sets, k, scheme)
+        assert plan.solver == "arbiter"
+        assert min(plan.reads, default=None) == min(oldest_first(sets, k, scheme), default=None)
+
+
+def test_the_arbiter_wastes_a_unit_that_it_grants_to_a_cell_left_short():
+    sets = [[0, 1], [1, 2], [2, 3]]
+    assert plan_reads(sets, k=2, solver="greedy").reads == {0: (0, 1), 2: (2, 3)}
+    assert plan_reads(sets, k=2, solver="arbiter").reads == {0: (0, 1)}
+    assert count_served([sets], k=2, solver="arbiter").tolist() == [1]
+    assert plan_reads([*sets[:2], [2, 3, 4]], k=2, solver="arbiter").reads[2] == (3, 4)
+
+
+@pytest.mark.parametrize("scheme", ["mds", "replication"])
+@pytest.mark.parametrize("solver", ["greedy", "randomized", "arbiter"])
 def test_heuristics_give_valid_plans_and_true_bounds(solver, scheme):
     draw = random.Random(solver)
     for seed in range(500):

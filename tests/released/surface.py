@@ -9,7 +9,9 @@ import re
 from pathlib import Path
 
 HERE = Path(__file__).parent
-FILES = HERE / "files"
+# Each release has a folder, named by its version, with its surface.ini and the files that it wrote.
+RELEASES = sorted(path.parent for path in HERE.glob("*/surface.ini"))
+CAPTURE = HERE / "0.1.0" / "run.pcapng"
 PROTOCOLS = {"__enter__", "__exit__", "__iter__", "__next__", "__len__"}
 
 
@@ -19,11 +21,21 @@ def parser():
     return sections
 
 
-def released(section):
-    """Return one section of surface.ini, with each value on one line."""
+def released(release, section):
+    """Return one section of a release's surface.ini, with each value on one line."""
     sections = parser()
-    sections.read_string((HERE / "surface.ini").read_text())
-    return {key: " ".join(value.split()) for key, value in sections[section].items()}
+    sections.read_string((release / "surface.ini").read_text())
+    entries = sections.items(section) if section in sections else []
+    return {key: " ".join(value.split()) for key, value in entries}
+
+
+def promised(section):
+    """Return {(key, value): the releases that have it} for one section."""
+    found = {}
+    for release in RELEASES:
+        for entry in released(release, section).items():
+            found.setdefault(entry, []).append(release)
+    return found
 
 
 def find(name):
@@ -50,7 +62,7 @@ def example(function):
     import codedswitch
 
     arguments = {
-        "CaptureReader": lambda: {"path": FILES / "run.pcapng"},
+        "CaptureReader": lambda: {"path": CAPTURE},
         "CaptureWriter": lambda: {"stream": io.BytesIO()},
         "Codec": lambda: {"n": 4, "k": 3},
         "CodedPacketSwitch": lambda: {
@@ -89,6 +101,12 @@ def leaves(data, path=""):
     elif isinstance(data, list | tuple):
         for value in data:
             yield from leaves(value, path + "[]")
+
+
+def listed_values(refusal):
+    """Return the values that a command names when it refuses one."""
+    listed = re.search(r"one of (.*?)[,;] got", refusal)
+    return re.findall(r"[\w-]+", listed[1].replace(" or ", " ")) if listed else []
 
 
 def options(help_text):

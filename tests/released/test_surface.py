@@ -1,4 +1,4 @@
-"""A program written against 0.1.0 keeps working. Additions are free, so these look one way."""
+"""A program written against a release keeps working. Additions are free, so these look one way."""
 
 import dataclasses
 import re
@@ -8,14 +8,24 @@ import pytest
 import simpy
 
 import codedswitch
-from tests.released.surface import find, leaves, options, parameters, released
+from tests.released.surface import (
+    RELEASES,
+    find,
+    leaves,
+    listed_values,
+    options,
+    parameters,
+    promised,
+    released,
+)
 
 BY_POSITION = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 
 
 def each(section):
-    entries = released(section)
-    return pytest.mark.parametrize(("name", "was"), entries.items(), ids=list(entries))
+    entries = promised(section)
+    ids = [f"{name}-{releases[0].name}" for (name, _), releases in entries.items()]
+    return pytest.mark.parametrize(("name", "was"), list(entries), ids=ids)
 
 
 def released_parameters(signature):
@@ -31,7 +41,7 @@ def test_a_package_still_exports_its_names(name, was):
 
 
 def test_the_top_level_names_are_those_of_the_layers():
-    for package, names in released("names").items():
+    for package, names in promised("names"):
         for name in set(names.split()) & set(codedswitch.__all__):
             assert getattr(codedswitch, name) is getattr(find(package), name)
 
@@ -94,8 +104,9 @@ def test_a_call_takes_the_same_arguments_with_the_same_defaults(name, was):
     ],
     ids=["PacketBuffer", "Switch", "replay", "CodedPort", "CodedPacketSwitch"],
 )
-def test_the_settings_of_a_buffer_are_taken_with_the_same_defaults(config):
-    settings = released_parameters(released("calls")["memory.PacketBuffer"])
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_the_settings_of_a_buffer_are_taken_with_the_same_defaults(release, config):
+    settings = released_parameters(released(release, "calls")["memory.PacketBuffer"])
     assert config(**{setting.name: setting.default for setting in settings}) == config()
 
 
@@ -113,7 +124,13 @@ def test_a_command_keeps_its_flags_and_states_the_same_defaults(cli, name, was):
         assert takes_value == bool(valued), flag
         asides = " ".join(re.findall(r"\[default:.*?\]|\(.*?\)", text.replace("- ", "-")))
         stated = {word.strip(",").removesuffix(".0") for word in re.findall(r"[\w.,-]+", asides)}
-        assert set(filter(None, default.split("+"))) <= stated, (flag, text)
+        defaults = {word.removesuffix(".0") for word in default.split("+") if word}
+        assert defaults <= stated, (flag, text)
+
+
+@each("values")
+def test_a_flag_keeps_its_choices(cli, name, was):
+    assert set(was.split()) <= set(listed_values(cli(*name.split(), "?").err))
 
 
 def test_the_version_is_printed(cli):

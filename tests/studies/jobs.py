@@ -6,7 +6,7 @@ import sys
 import time
 
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._parallel import map_points
+from codedswitch.studies.trials._parallel import map_points
 
 
 def square_and_process(number):

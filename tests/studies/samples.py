@@ -1,8 +1,8 @@
 """Made-up samples, for tests in which the right reading must be plain."""
 
-from codedswitch.studies._runs import Sample
+from codedswitch.studies.trials._figures import Figures
 
-_BLANK = Sample(*[0] * len(Sample._fields))
+_BLANK = Figures(*[0] * len(Figures._fields))
 
 
 def sample(rate, latency=2.0, **figures):

@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 
 from codedswitch.errors import ArgumentError
-from codedswitch.studies import compare, paper, sweep
-from tests.studies.test_traffic import write_capture
+from codedswitch.studies import compare, explore, paper, sweep
+from tests.studies.trials.test_traffic import write_capture
 
 SMALL = {"packets": 200, "seeds": 2, "load": 2, "capacity": 16}
 STUDIES = [
     (compare, SMALL),
     (sweep, {"load": "2-3", "trials": 20}),
     (paper, {"trials": 2, "verify_every": 2}),
+    (explore, {"vary": "rate=1,2", "packets": 200, "seeds": 2, "classes": "1,9"}),
 ]
 
 
@@ -24,7 +25,9 @@ def seeded(report):
     return {key: value for key, value in report.items() if key != "overhead"}
 
 
-@pytest.mark.parametrize(("study", "settings"), STUDIES, ids=["compare", "sweep", "paper"])
+@pytest.mark.parametrize(
+    ("study", "settings"), STUDIES, ids=["compare", "sweep", "paper", "explore"]
+)
 def test_a_result_is_what_its_command_prints_and_its_config_repeats_it(
     cli, tmp_path, monkeypatch, study, settings
 ):

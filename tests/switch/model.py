@@ -7,10 +7,10 @@ placement is left out: it moves cells to other units, and changes none of these 
 from collections import deque
 from dataclasses import dataclass, field
 
-from tests.memory.model import Model, Packet, Request
+from tests.memory.model import Model, Packet, Request, arbiter
 
 QUANTUM_BYTES = 64
-FRAME_GAP_BYTES = 20
+SHORTEST_FRAME, FCS, PREAMBLE_AND_GAP = 60, 4, 20
 LAST_RANK = 63
 BACKLOG_PER_WRITE = 4
 OWED_WRITES, REMEMBERED_WRITES = 8, 24
@@ -175,10 +175,20 @@ class SwitchModel(Model):
         early_count = len(self.options(early, first))
         self.reads_ahead = early_count > 0 and len(plan) == len(first) + due_count
         most = self.most_reads(len(first), due_count, early_count)
+        granted = self.arbitrate(due[len(first) :] + early, first, due_count)
         for read in early:
-            if len(plan) < most and (units := self.options([read], plan).get(read)):
+            fitting = self.options([read], plan) if granted is None else granted
+            if len(plan) < most and (units := fitting.get(read)):
                 plan[read] = units[: self.k]
         return plan
+
+    def arbitrate(self, reads, first, due_count):
+        """An arbiter has no time for more rounds, so early reads take part in the same two."""
+        if self.planner is not arbiter:
+            return None
+        options = self.options(reads, first)
+        granted = arbiter(list(options.values()), self.k, due=due_count)
+        return {read: granted.get(position) for position, read in enumerate(options)}
 
     def most_reads(self, forced, due, early):
         """Where reads and writes share ports, reading ahead must leave the writes theirs."""
@@ -223,4 +233,5 @@ class SwitchModel(Model):
         """In slots. A packet's cells share its time on the link evenly."""
         if not self.link_bytes_per_slot:
             return 1
-        return max(1, (length + FRAME_GAP_BYTES) / (self.link_bytes_per_slot * cells))
+        wire_bytes = max(length, SHORTEST_FRAME) + FCS + PREAMBLE_AND_GAP
+        return max(1, wire_bytes / (self.link_bytes_per_slot * cells))

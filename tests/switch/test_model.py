@@ -4,6 +4,7 @@ from collections import defaultdict
 import pytest
 
 from codedswitch import BufferFullError, Switch
+from tests.memory.model import arbiter, oldest_first
 from tests.memory.test_model import changed
 from tests.switch.model import SwitchModel
 
@@ -37,8 +38,8 @@ def draw_settings(rng):
     }
 
 
-def native(link_bytes_per_slot, **settings):
-    return Switch(**settings, solver="greedy", clock_mhz=125, port_gbps=link_bytes_per_slot)
+def native(link_bytes_per_slot, solver="greedy", **settings):
+    return Switch(**settings, solver=solver, clock_mhz=125, port_gbps=link_bytes_per_slot)
 
 
 class Pair:
@@ -81,11 +82,18 @@ class Pair:
         return left, changed(reads, bank.reads), changed(writes, bank.writes)
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_c_switch_matches_the_model_slot_by_slot(seed):
+@pytest.mark.parametrize(
+    ("seed", "solver", "planner"),
+    [
+        *((seed, "greedy", oldest_first) for seed in range(60)),
+        *((seed, "arbiter", arbiter) for seed in range(40)),
+    ],
+)
+def test_the_c_switch_matches_the_model_slot_by_slot(seed, solver, planner):
     rng = random.Random(seed)
     settings = draw_settings(rng)
-    pair = Pair(native(**settings), model := SwitchModel(**settings), rng)
+    model = SwitchModel(**settings, planner=planner)
+    pair = Pair(native(**settings, solver=solver), model, rng)
     burst, delivered = rng.choice([2, 3, 8]), 0
     for slot in range(200):
         for _ in range(rng.randrange(burst) if slot % 70 < 45 else 0):

@@ -204,7 +204,7 @@ def test_without_a_rate_packets_leave_in_the_slots_that_a_switch_gives(options):
             switch.put(Packet(payload=data, flow_id=port, urgency=urgency, name=(slot, number)))
         for departure in model.step():
             length = len(departure.payload)
-            bits_in_last_cell = 8 * (length + 20) / max(1, math.ceil(length / 64))
+            bits_in_last_cell = 8 * (max(length, 60) + 24) / max(1, math.ceil(length / 64))
             on_link = bits_in_last_cell / options.get("port_gbps", math.inf)
             expected[departure.tag] = pytest.approx(slot + max(1, on_link))
     env.run()
@@ -217,7 +217,7 @@ def test_a_port_speed_counts_the_gap_between_frames_and_costs_no_event_for_each_
     env = simpy.Environment()
     port = CodedPort(env, clock_mhz=1000, port_gbps=1)
     port.out = sink = Sink(env)
-    offer(port, 11, size=1230)
+    offer(port, 11, size=1226)
     events = 0
     while env.peek() < math.inf:
         env.step()

@@ -101,9 +101,9 @@ def test_a_queue_with_no_conflicts_waits_as_the_formula_says(ports, load):
 @pytest.mark.parametrize(("size", "frames_per_us"), [(64, 148.81), (1518, 8.127), (9018, 1.383)])
 @pytest.mark.parametrize("placement", ["uniform", "scheduled"])
 def test_a_saturated_link_carries_ethernet_s_frame_rate(size, frames_per_us, placement):
-    """The rates are those of 100 Gbit/s Ethernet, with its 20 bytes between frames."""
+    """The rates are those of 100 Gbit/s Ethernet, for frame sizes that include the FCS."""
     link = {"clock_mhz": 1325, "port_gbps": 100, "cell_bytes": 254, "placement": placement}
-    report = run({"ports": 1, "size": size, "packets": 2000, "capacity": 256, **link})
+    report = run({"ports": 1, "size": size, "fcs": True, "packets": 2000, "capacity": 256, **link})
     assert report["line"]["gbit_per_s"] == pytest.approx(frames_per_us * size * 8e-3, rel=0.002)
     assert report["slots"] / 1325 == pytest.approx(2000 / frames_per_us, rel=0.002)
     assert report["bottleneck"] == "ports"

@@ -54,10 +54,11 @@ def test_a_last_class_with_no_share_gets_no_packet():
 
 
 @pytest.mark.parametrize("ip", [ipv4, ipv6])
-def test_dscp_gives_the_class_of_its_top_three_bits_behind_every_link_header(ip):
+def test_dscp_gives_the_class_of_its_service_behind_every_link_header(ip):
     frames = [framed(ip(UDP, dscp=dscp)) for dscp in range(64)]
     found = scheduled(batch_of(frames), classes="dscp").classes.tolist()
-    assert found == [7 - dscp // 8 for dscp in range(64)]
+    assert found[16:] == [7 - dscp // 8 for dscp in range(16, 64)]
+    assert found[:16] == [7 if dscp in (1, 8) else 6 for dscp in range(16)]  # LE and CS1 go last
     for name, (link_type, frame) in encapsulations(ip(UDP, dscp=46)).items():
         batch = batch_of([frame], link_type=link_type)
         assert scheduled(batch, classes="dscp").classes.tolist() == [2], name
@@ -66,13 +67,13 @@ def test_dscp_gives_the_class_of_its_top_three_bits_behind_every_link_header(ip)
 @pytest.mark.parametrize("vlans", [[0x8100], [0x88A8, 0x8100]])
 def test_pcp_gives_the_class_of_the_outermost_tag(vlans):
     frames = [framed(ipv4(UDP, dscp=46), vlans=vlans, pcp=pcp) for pcp in range(8)]
-    assert scheduled(batch_of(frames), classes="pcp").classes.tolist() == [7, 6, 5, 4, 3, 2, 1, 0]
+    assert scheduled(batch_of(frames), classes="pcp").classes.tolist() == [6, 7, 5, 4, 3, 2, 1, 0]
 
 
 @pytest.mark.parametrize("classes", ["dscp", "pcp"])
-def test_a_frame_without_the_header_is_in_the_last_class(classes):
+def test_a_frame_without_the_header_is_best_effort(classes):
     frames = [b"", b"\xff" * 60, framed(ipv4(UDP, dscp=63), vlans=[0x8100], pcp=7)[:14]]
-    assert scheduled(batch_of(frames), classes=classes).classes.tolist() == [7, 7, 7]
+    assert scheduled(batch_of(frames), classes=classes).classes.tolist() == [6, 6, 6]
 
 
 @pytest.mark.parametrize("fan_out", [2, 3, 5])

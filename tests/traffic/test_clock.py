@@ -4,7 +4,7 @@ import warnings
 
 import pytest
 
-from codedswitch._native import ffi
+from codedswitch._base.native import ffi
 from codedswitch.traffic import CaptureWarning, Workload
 from codedswitch.traffic._interface import source_of
 from tests.traffic.builders import NO_TIME, batch_of, timed_pcap

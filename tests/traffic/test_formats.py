@@ -86,6 +86,16 @@ def refusal(path):
     return str(caught.value)
 
 
+def test_a_settings_file_is_not_taken_for_a_packet_table(tmp_path):
+    (path := tmp_path / "design.toml").write_text("ports = 32\ncell_bytes = 256\n")
+    assert refusal(path).endswith("give a settings file as --settings")
+
+
+def test_only_text_is_taken_for_a_packet_table(saved):
+    assert refusal(saved(b"slot,port,bytes\n0,1,64\n1,2,64\n")).endswith("--packet-table")
+    assert "it starts with" in refusal(saved(b"binary\0\0\xff port \2\0 bytes \3" * 4))
+
+
 def follow_advice(message, folder):
     (command,) = re.findall("`(.*)`", message)
     output_of(*shlex.split(command), cwd=folder)

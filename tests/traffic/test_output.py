@@ -5,7 +5,7 @@ import warnings
 
 import pytest
 
-from codedswitch._native import ffi
+from codedswitch._base.native import ffi
 from codedswitch.traffic import CaptureWarning, CaptureWriter
 from codedswitch.traffic._interface import capture_output, source_of
 from tests.traffic import builders as build

@@ -2,6 +2,7 @@ import hashlib
 import json
 import struct
 import tracemalloc
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 from codedswitch.errors import ArgumentError, CaptureError
 from codedswitch.traffic import CaptureReader, CaptureWarning
+from codedswitch.traffic._capture import Capture
 from tests.traffic import builders as build
 from tests.traffic.builders import Pcapng, read_batches, read_frames, rows_of
 from tests.traffic.tshark import tshark_fields
@@ -244,3 +246,12 @@ def test_a_closed_reader_says_so(saved):
         pass
     with pytest.raises(CaptureError, match="closed"):
         next(reader)
+
+
+def test_a_capture_closed_early_is_freed_without_the_garbage_collector(saved):
+    """Every file of a run is opened once just to be checked, so their buffers would add up."""
+    capture = Capture(saved(build.pcap([b"frame"])))
+    alive = weakref.ref(capture)
+    capture.close()
+    del capture
+    assert alive() is None

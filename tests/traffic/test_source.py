@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 FRAMES = build.udp_frames(20)
 ARP = bytes(12) + b"\x08\x06" + bytes(46)
-NOTHING_AMISS = {"sliced": 0, "time_steps": 0, "unhashed": 0, "cut_off": False}
+NOTHING_AMISS = {"sliced": 0, "time_steps": 0, "coarse_times": 0, "unhashed": 0, "cut_off": False}
 NG = build.Pcapng()
 
 
@@ -36,7 +36,14 @@ def sliced_pcap(lengths):
 
 def test_a_plain_capture_gives_no_warning(saved):
     workload = Workload(destinations="flow", arrivals="timestamps", slot_ns=1000, classes="dscp")
-    assert taken(workload, capture=saved(build.pcap(FRAMES))) == (FRAMES, NOTHING_AMISS)
+    frames = [*FRAMES, build.framed(build.ipv4(build.ports_header(), dscp=46))]
+    assert taken(workload, capture=saved(build.pcap(frames))) == (frames, NOTHING_AMISS)
+
+
+def test_headers_that_put_all_packets_in_one_class_get_a_warning(saved):
+    frames = [build.framed(build.ipv4(build.ports_header(), dscp=dscp)) for dscp in (0, 10, 14)]
+    with pytest.warns(CaptureWarning, match="all packets fall in class 6"):
+        taken(Workload(classes="dscp"), capture=saved(build.pcap(frames)))
 
 
 def test_sliced_packets_are_counted_with_a_warning(saved):

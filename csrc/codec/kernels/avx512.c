@@ -1,8 +1,6 @@
 /* Two 16-entry table look-ups per product, 64 bytes at a time. */
 #include "codec/kernels/zmm.h"
 
-enum { XOR_OF_THREE = 0x96 };
-
 typedef struct {
     vec low, high;
 } factor, operand;
@@ -22,8 +20,8 @@ CS_INLINE operand operand_of(vec value)
 
 CS_INLINE vec vec_mul_add(vec sum, operand value, factor times)
 {
-    return _mm512_ternarylogic_epi64(sum, _mm512_shuffle_epi8(times.low, value.low),
-                                     _mm512_shuffle_epi8(times.high, value.high), XOR_OF_THREE);
+    return vec_xor_two(sum, _mm512_shuffle_epi8(times.low, value.low),
+                       _mm512_shuffle_epi8(times.high, value.high));
 }
 
 #define KERNEL cs_kernel_avx512

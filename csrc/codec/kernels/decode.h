@@ -1,146 +1,99 @@
 /* Decoders for any code and order: find each recipe, then copy and rebuild in one pass. */
 
-/* Puts the chunks into the recipe's order. For held columns a word does it, a nibble for each
- * index: a table in memory would make each packet's loads wait for the last one's stores. */
-CS_INLINE void arrange(const uint8_t *chunks, const uint8_t *const *apart, const uint8_t *indices,
-                       const uint8_t *recipe, size_t k, size_t length, bool held, bool ascending,
-                       const uint8_t **inputs)
+/* The packet's chunks begin `start` bytes past the inputs, and so does its place in `data`. */
+SEPARATE void decode_by_tiles(const cs_codec *codec, const cs_recipe *recipe,
+                              const uint8_t *const *inputs, size_t start, size_t length,
+                              uint8_t *data)
 {
-    if (ascending) {
-        UNROLLED for (size_t i = 0; i < k; i++)
-            inputs[i] = chunks + i * length;
-    } else if (held) {
-        uint64_t positions = 0;
-        UNROLLED for (size_t i = 1; i < k; i++)
-            positions |= (uint64_t)i << (4 * indices[i]);
-        UNROLLED for (size_t i = 0; i < k; i++) {
-            size_t position = positions >> (4 * recipe[1 + i]) & 15;
-            inputs[i] = apart ? apart[position] : chunks + position * length;
-        }
+    uint8_t *copies[CS_MAX_CHUNKS];
+    const size_t k = codec->k, copied = recipe->copied;
+    for (size_t i = 0; i < copied; i++)
+        copies[i] = data + recipe->chunks[i] * length;
+    const operands from = {k, length, lead_for(length, k), start, inputs, copies, copied, NULL, 0};
+    if (recipe->count)
+        follow_recipe(codec, &codec->decodes, recipe, &from, data);
+    for (size_t i = 0; !recipe->count && i < k; i++)
+        memcpy(copies[i] + start, inputs[i] + start, length);
+}
+
+/* Returns false, having done nothing, if the indices have no recipe. */
+CS_INLINE bool decode_known(const cs_codec *codec, const uint8_t *const *chunks,
+                            const uint8_t *indices, size_t length, uint8_t *data)
+{
+    size_t rows;
+    const cs_recipe *recipe = cs_recipe_find(&codec->decodes, indices, codec->k, &rows);
+    if (!recipe)
+        return false;
+    if (rows > TASK_ROWS || !suits_tasks(length, codec->k)) {
+        decode_by_tiles(codec, recipe, chunks, 0, length, data);
     } else {
-        const uint8_t *by_index[CS_MAX_CHUNKS];
-        for (size_t i = 0; i < k; i++)
-            by_index[indices[i]] = apart ? apart[i] : chunks + i * length;
-        for (size_t i = 0; i < k; i++)
-            inputs[i] = by_index[recipe[1 + i]];
+        const task_batch batch = {codec->k, length, codec->decodes.head_bytes, chunks, data};
+        const task only = {recipe, 0};
+        decode_runners[codec->plain_xor][rows](&batch, &only, &only + 1);
     }
+    return true;
 }
 
-CS_INLINE void decode_one(product *job, const uint8_t *recipe, size_t most_missing, uint8_t *data,
-                          shape form)
+/* For a packet whose indices had no recipe, perhaps only for being out of order. */
+SEPARATE cs_status decode_sorting(const cs_codec *codec, const uint8_t *const *inputs, size_t start,
+                                  const uint8_t *given, size_t length, uint8_t *data)
 {
-    uint8_t *outputs[MAX_ROWS];
-    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-        outputs[row] = data + recipe[1 + job->columns + row] * job->length;
-    job->outputs = outputs;
-    job->matrix = recipe + 1 + job->columns + most_missing;
-    job->first_output = data;
-    job->copy_rows = recipe + 1;
-    UNROLLED for (size_t i = 0; i + ROWS(form) < COLUMNS(form); i++)
-        job->held_copies[i] = data + job->copy_rows[i] * job->length;
-    hold_factors(job, form);
-    product_run(job, form);
+    const uint8_t *chunks[CS_MAX_CHUNKS];
+    uint8_t indices[CS_MAX_CHUNKS], sorted[CS_MAX_CHUNKS];
+    const size_t k = codec->k;
+    uint64_t mask = 0, any_bits = 0;
+    if (!k)
+        __builtin_unreachable();
+    /* From a copy, since another thread that changed the array could spoil the cache. */
+    for (size_t i = 0; i < k; i++) {
+        any_bits |= indices[i] = given[i];
+        mask |= (uint64_t)1 << indices[i] % 64;
+    }
+    const bool sorts = !codec->few_orders && any_bits < 64 && cs_popcount(mask) == k;
+    for (size_t i = 0; i < k; i++) {
+        size_t rank = sorts ? cs_popcount(mask & ~(UINT64_MAX << indices[i])) : i;
+        sorted[rank] = indices[i];
+        chunks[rank] = inputs[i] + start;
+    }
+    if (decode_known(codec, chunks, sorted, length, data))
+        return CS_OK;
+    return cs_decode_unknown(codec, chunks, sorted, length, data);
 }
 
-SEPARATE void decode_many_missing(const cs_codec *codec, const uint8_t *recipe,
-                                  const uint8_t *const *inputs, size_t length, uint8_t *data)
+SEPARATE cs_status decode_any(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
+                              size_t packets, size_t length, uint8_t *data)
 {
-    uint8_t *outputs[CS_MAX_MISSING];
-    size_t k = codec->k, missing = recipe[0];
-    for (size_t i = 0; i < k - missing; i++)
-        memcpy(data + recipe[1 + i] * length, inputs[i], length);
-    for (size_t row = 0; row < missing; row++)
-        outputs[row] = data + recipe[1 + k + row] * length;
-    multiply(&codec->field, recipe + 1 + k + codec->most_missing, missing, k, inputs, outputs,
-             length);
-}
-
-enum { TINY_BYTES = VEC_BYTES > 32 ? 32 : VEC_BYTES - 1 };
-
-/* With `apart`, there is one packet and those are its chunks. */
-CS_INLINE cs_status decode_shaped(const cs_codec *codec, const uint8_t *chunks,
-                                  const uint8_t *const *apart, const uint8_t *indices,
-                                  size_t packets, size_t length, uint8_t *data, size_t columns)
-{
-    uint8_t scratch[CS_MAX_RECIPE_BYTES];
-    const uint8_t *held_inputs[HELD_COLUMNS], *streamed_inputs[CS_MAX_CHUNKS];
-    const uint8_t **inputs = columns ? held_inputs : streamed_inputs;
-    const size_t k = columns ? columns : codec->k, most_missing = codec->most_missing;
-    const uint64_t mask_limit = codec->n <= CS_SMALL_CODE ? (uint64_t)1 << codec->n : 0;
-    const bool plain_xor = codec->plain_xor;
-    const cs_recipe_index index = codec->decodes.index;
-    const bool tiny = !apart && length <= TINY_BYTES;
-    /* Never cleared, so that shuffled indices do not keep the branch on it guessing. */
-    uint64_t out_of_order = apart || codec->n > 64;
-    product job;
-    job.field = &codec->field;
-    job.columns = k;
-    job.length = length;
-    job.inputs = inputs;
-    job.input_lead = job.output_lead = lead_for(length, k);
-
-    for (; packets; packets--, indices += k, chunks += k * length, data += k * length) {
-        if (tiny) {
-            prefetch(chunks, LEAD_BYTES);
-            prefetch(data, LEAD_BYTES);
-        }
-        uint64_t mask = 0, any_bits = 0;
-        UNROLLED for (size_t i = 0; i < k; i++) {
-            uint64_t number = indices[i];
-            any_bits |= number;
-            out_of_order |= mask >> (number % 64);
-            mask |= (uint64_t)1 << (number % 64);
-        }
-        const uint8_t *recipe = NULL;
-        if (any_bits < 64 && mask < mask_limit)
-            recipe = cs_recipe_peek(index, (uint32_t)mask);
-        if (__builtin_expect(!recipe, 0)) {
-            const uint8_t *found;
-            cs_status status = cs_recipe_find(codec, indices, scratch, &found);
+    const uint8_t *inputs[CS_MAX_CHUNKS];
+    const size_t k = codec->k;
+    for (size_t i = 0; i < k; i++)
+        inputs[i] = chunks + i * length;
+    task lists[TASK_KINDS][MAX_TASKS];
+    const cs_recipe_cache cache = codec->decodes;
+    const task_batch batch = {k, length, cache.head_bytes, inputs, data};
+    const size_t bytes = k * length, end = packets * bytes;
+    const size_t kinds = suits_tasks(length, k) ? TASK_KINDS : 0;
+    for (size_t start = 0; start < end;) {
+        task_counts counts = 0;
+        for (size_t stop = cs_smaller(start + block_bytes(bytes), end); start < stop;
+             start += bytes, indices += k) {
+            size_t rows;
+            const cs_recipe *recipe = cs_recipe_find(&cache, indices, k, &rows);
+            if (__builtin_expect(recipe && rows < kinds, 1)) {
+                counts = add_task(lists, counts, rows, (task){recipe, start});
+                prefetch_packet(chunks + start, data + start, bytes, COPIES_TO_PLACE);
+                continue;
+            }
+            cs_status status = CS_OK;
+            if (recipe)
+                decode_by_tiles(codec, recipe, inputs, start, length, data);
+            else
+                status = decode_sorting(codec, inputs, start, indices, length, data + start);
             if (status != CS_OK)
                 return status;
-            recipe = found;
         }
-        arrange(chunks, apart, indices, recipe, k, length, columns, !out_of_order, inputs);
-
-#define DECODE(form) decode_one(&job, recipe, most_missing, data, (form) | COPIES)
-        /* For tiny chunks, a mispredicted branch costs more than a row that was not needed. */
-        size_t missing = tiny && !plain_xor && most_missing <= 4 ? most_missing : recipe[0];
-        if (missing == 1 && plain_xor)
-            DECODE(SHAPE(columns, 1) | XOR_LAST);
-        else if (missing == 1)
-            DECODE(SHAPE(columns, 1));
-        else if (missing == 2)
-            DECODE(SHAPE(columns, 2));
-        else if (missing == 0 && !out_of_order && !tiny)
-            memcpy(data, chunks, k * length);
-        else if (missing == 0)
-            DECODE(SHAPE(columns, 0));
-        else if (missing == 3 && !columns)
-            DECODE(SHAPE(0, 3));
-        else if (missing == 4 && !columns)
-            DECODE(SHAPE(0, 4));
-        else if (!columns)
-            decode_many_missing(codec, recipe, streamed_inputs, length, data);
+        run_lists(decode_runners[codec->plain_xor], &batch, lists, counts);
     }
     return CS_OK;
-}
-
-#define DECODER(columns)                                                                     \
-    SEPARATE cs_status decode_##columns(const cs_codec *codec, const uint8_t *chunks,        \
-                                        const uint8_t *indices, size_t packets,              \
-                                        size_t length, uint8_t *data,                        \
-                                        const uint8_t *const *apart)                         \
-    {                                                                                        \
-        return decode_shaped(codec, chunks, apart, indices, packets, length, data, columns); \
-    }
-
-DECODER(0) DECODER(2) DECODER(3) DECODER(4)
-
-CS_INLINE __typeof__(decode_0) *decoder_for(const cs_codec *codec, size_t length)
-{
-    static __typeof__(decode_0) *const unrolled[] = {[2] = decode_2, decode_3, decode_4};
-    return UNROLLS(length) && is_narrow(codec) ? unrolled[codec->k] : decode_0;
 }
 
 static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, const uint8_t *indices,
@@ -150,8 +103,8 @@ static cs_status decode_batch(const cs_codec *codec, const uint8_t *chunks, cons
     size_t skipped = done * codec->k;
     if (done == packets)
         return CS_OK;
-    return decoder_for(codec, length)(codec, chunks + skipped * length, indices + skipped,
-                                      packets - done, length, data + skipped * length, NULL);
+    return decode_any(codec, chunks + skipped * length, indices + skipped, packets - done, length,
+                      data + skipped * length);
 }
 
 SEPARATE cs_status decode_unrouted(const cs_codec *codec, const uint8_t *const *chunks,
@@ -161,6 +114,7 @@ SEPARATE cs_status decode_unrouted(const cs_codec *codec, const uint8_t *const *
         memcpy(data, chunks[0], length);
         return CS_OK;
     }
-    /* `data` stands in for the batch, as an address with room for one packet. */
-    return decoder_for(codec, length)(codec, data, indices, 1, length, data, chunks);
+    if (decode_known(codec, chunks, indices, length, data))
+        return CS_OK;
+    return decode_sorting(codec, chunks, 0, indices, length, data);
 }

@@ -1,14 +1,5 @@
 /* Decoding one packet whose chunks lie apart, as the buffer does for every cell. */
 
-CS_INLINE void decode_cell_rows(product *job, const cs_route *route, const uint8_t *indices,
-                                uint8_t *data, shape form)
-{
-    uint8_t *outputs[MAX_ROWS];
-    aim_route(job, route, indices, data, outputs, form);
-    hold_factors(job, form);
-    product_run(job, form);
-}
-
 CS_INLINE cs_status decode_cell(const cs_codec *codec, const uint8_t *const *chunks,
                                 const uint8_t *indices, size_t length, uint8_t *data, size_t k)
 {
@@ -23,23 +14,10 @@ CS_INLINE cs_status decode_cell(const cs_codec *codec, const uint8_t *const *chu
     UNROLLED for (size_t i = 0; i < k; i++)
         inputs[i] = chunks[i];
     product job;
-    job.field = &codec->field;
-    job.matrix = codec->routes.factors + route->first_factor;
     job.columns = k;
     job.length = length;
     job.inputs = inputs;
-
-#define DECODE_CELL(form) \
-    decode_cell_rows(&job, route, indices, data, (form) | COPIES | PREPARED | NO_PREFETCH)
-    /* The indices ascend, so any parity comes last. */
-    if (indices[k - 1] < k)
-        DECODE_CELL(SHAPE(k, 0));
-    else if (codec->plain_xor)
-        DECODE_CELL(SHAPE(k, 1) | XOR_LAST);
-    else if (indices[k - 2] < k)
-        DECODE_CELL(SHAPE(k, 1));
-    else
-        DECODE_CELL(HELD_IF_ROOM(k, 2));
+    rebuild_missing(&job, codec, route, indices, data, k, NO_PREFETCH);
     return CS_OK;
 }
 
@@ -57,7 +35,7 @@ static cs_status decode_apart(const cs_codec *codec, const uint8_t *const *chunk
 {
     static __typeof__(decode_apart) *const unrolled[] = {
         [2] = decode_cell_2, decode_cell_3, decode_cell_4};
-    if (UNROLLS(length) && codec->routes.table && codec->k <= 4)
+    if (UNROLLS(length) && codec->routes.table && codec->k >= 2 && codec->k <= 4)
         return unrolled[codec->k](codec, chunks, indices, length, data);
     return decode_unrouted(codec, chunks, indices, length, data);
 }

@@ -25,14 +25,13 @@ CS_INLINE size_t encode_shaped(const cs_codec *codec, const uint8_t *data, size_
                                size_t length, uint8_t *parity, shape form)
 {
     product job;
-    job.field = &codec->field;
-    job.matrix = codec->parity_rows;
     job.columns = COLUMNS(form) ? COLUMNS(form) : codec->k;
     job.length = length;
     job.input_lead = lead_for(length, job.columns);
     job.output_lead = lead_for(length, ROWS(form));
     job.first_input = data;
     job.first_output = parity;
+    aim_factors(&job, codec->factors, ROWS(form));
     hold_factors(&job, form);
 #if VEC_BYTES >= 16
     if (length <= 16)
@@ -94,12 +93,15 @@ static void encode_batch(const cs_codec *codec, const uint8_t *data, size_t pack
     } else {
         const uint8_t *inputs[CS_MAX_CHUNKS];
         uint8_t *outputs[CS_MAX_CHUNKS];
+        operands from = {k, length, lead_for(length, k), 0, inputs, NULL, 0, NULL, 0};
+        for (size_t i = 0; i < k; i++)
+            inputs[i] = data + i * length;
+        for (size_t i = 0; i < rows; i++)
+            outputs[i] = parity + i * length;
         for (; packets; packets--) {
-            for (size_t i = 0; i < k; i++, data += length)
-                inputs[i] = data;
-            for (size_t i = 0; i < rows; i++, parity += length)
-                outputs[i] = parity;
-            multiply(&codec->field, codec->parity_rows, rows, k, inputs, outputs, length);
+            multiply_prepared(&from, codec->factors, rows, rows, outputs);
+            from.start += k * length;
+            from.output_shift += (rows - k) * length;
         }
     }
 }

@@ -14,15 +14,16 @@ CS_INLINE void cut_payload(const uint8_t *payload, size_t left, uint8_t *const *
 }
 
 /* The last few bytes of every chunk, where the last data chunk holds only padding. */
-CS_INLINE void encode_padded_end(const product *job, shape form, size_t length)
+CS_INLINE void encode_padded_end(const cs_codec *codec, const product *job, shape form,
+                                 size_t length)
 {
     for (size_t at = job->length; at < length; at++) {
         uint8_t sums[HELD_ROWS] = {0};
         UNROLLED for (size_t column = 0; column + 1 < COLUMNS(form); column++) {
             uint8_t byte = job->held_copies[column][at] = job->inputs[column][at];
             UNROLLED for (size_t row = 0; row < ROWS(form); row++) {
-                uint8_t times = job->matrix[row * COLUMNS(form) + column];
-                sums[row] ^= form & XOR_LAST ? byte : cs_field_multiply(job->field, times, byte);
+                uint8_t times = codec->parity_rows[row * COLUMNS(form) + column];
+                sums[row] ^= form & XOR_LAST ? byte : cs_field_multiply(&codec->field, times, byte);
             }
         }
         job->held_copies[COLUMNS(form) - 1][at] = 0;
@@ -51,18 +52,17 @@ CS_INLINE bool encode_apart_shaped(const cs_codec *codec, const uint8_t *payload
         cut_payload(payload, payload_bytes, chunks, k, length, streamed_inputs);
     UNROLLED for (size_t row = 0; row < ROWS(form); row++)
         outputs[row] = chunks[k + row];
-    job.field = &codec->field;
-    job.matrix = codec->parity_rows;
     job.columns = k;
     job.length = COLUMNS(form) ? payload_bytes - (k - 1) * length : length;
     job.inputs = COLUMNS(form) ? held_inputs : streamed_inputs;
     job.input_lead = job.output_lead = LEAD_BYTES;
     job.copies = chunks;
     job.outputs = outputs;
+    aim_factors(&job, codec->factors, cs_smaller(codec->n - k, TILE_ROWS));
     hold_factors(&job, form);
     product_run(&job, form);
     if (COLUMNS(form))
-        encode_padded_end(&job, form, length);
+        encode_padded_end(codec, &job, form, length);
     return true;
 }
 
@@ -90,7 +90,8 @@ SEPARATE void encode_apart_rows(const cs_codec *codec, const uint8_t *payload, s
     cut_payload(payload, payload_bytes, chunks, k, length, inputs);
     for (size_t i = 0; i < k && inputs[i] != chunks[i]; i++)
         memcpy(chunks[i], inputs[i], length);
-    multiply(&codec->field, codec->parity_rows, rows, k, inputs, chunks + k, length);
+    const operands from = {k, length, LEAD_BYTES, 0, inputs, NULL, 0, NULL, 0};
+    multiply_prepared(&from, codec->factors, codec->n - k, rows, chunks + k);
 }
 
 static void encode_apart(const cs_codec *codec, const uint8_t *payload, size_t payload_bytes,

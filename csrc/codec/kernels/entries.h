@@ -2,6 +2,10 @@
  * Each of these uses those above it. */
 #include "codec/kernels/product.h"
 
+#include "codec/kernels/interpolate.h"
+#include "codec/kernels/tasks.h"
+#include "codec/kernels/tiles.h"
+
 #include "codec/kernels/encode.h"
 #include "codec/kernels/encode_apart.h"
 #include "codec/kernels/repair.h"
@@ -10,5 +14,6 @@
 #include "codec/kernels/decode.h"
 #include "codec/kernels/decode_apart.h"
 
-const cs_kernel KERNEL = {KERNEL_NAME,  multiply,     encode_batch, encode_apart,
-                          decode_batch, decode_apart, repair_batch, AFFINE};
+const cs_kernel KERNEL = {KERNEL_NAME,  interpolate,  prepare,      multiply,
+                          encode_batch, encode_apart, decode_batch, decode_apart,
+                          count_repairable, repair_batch, AFFINE};

@@ -7,7 +7,8 @@
  *   vec_load_short, vec_store_short    fewer than VEC_BYTES, touching nothing beyond them
  *   factor_at, operand_of, vec_mul_add
  * and, when VEC_BYTES >= 16, vec_load_lanes and vec_store_lane for lanes of 16 or 32 bytes.
- * VEC_AFFINE (see gfni.h) and VEC_HALVES (see avx2.c) are optional, and need vec_repeat.
+ * These are optional: VEC_AFFINE (see gfni.h), which needs vec_repeat; VEC_TWO_COLUMNS, which needs
+ * that and vec_xor_two; and VEC_HALVES and VEC_PAIRS (see avx2.c).
  *
  * Everything is inlined into callers whose `shape` is constant, which is what specialises it.
  */
@@ -30,7 +31,7 @@
 #define VEC_REGISTERS 16
 #endif
 
-enum { MAX_ROWS = 6, HELD_COLUMNS = 8, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 2048 };
+enum { MAX_ROWS = 6, HELD_COLUMNS = 8, HELD_ROWS = 2, LEAD_BYTES = 512, LONG_CHUNK = 1024 };
 
 /* A plain integer, because compilers see through one sooner than through a struct. The masks show
  * them which flags are clear before the counts are known, which shortens the build. */
@@ -46,9 +47,17 @@ enum {
     STRIDED_OUT = 1 << 9, /* and so do the outputs */
     COPIES = 1 << 10,     /* all but the last ROWS inputs are also copied to their place */
     COPIES_ALL = 1 << 11,
-    FRESH = 1 << 12, /* each factor is loaded where it is used */
-    PREPARED = 1 << 13, /* the matrix holds factors, not coefficients */
-    NO_PREFETCH = 1 << 14
+    FRESH = 1 << 12,    /* each factor is loaded where it is used */
+    NO_PREFETCH = 1 << 13,
+    COPIES_SOME = 1 << 14,     /* the first `copied` inputs are */
+    COPIES_TO_PLACE = 1 << 15, /* each input is copied to its one of `places` */
+    IN_PLACE = 1 << 16,        /* each input lies there */
+    OFFSET = 1 << 17,      /* every chunk begins `start` bytes past its pointer */
+    SAVES = 1 << 18,           /* the operands are kept for other rows */
+    SAVED = 1 << 19,           /* and are taken from there */
+    MASKED = 1 << 20,          /* the XOR of all but the last input counts only under `mask` */
+    AGAIN = 1 << 21,           /* another tile has just read the inputs, so they need no prefetch */
+    TILED = 1 << 22            /* the outputs begin a further `output_shift` bytes on */
 };
 
 #define SPILLS(factors) ((factors) * sizeof(factor) > (VEC_REGISTERS - 8) * sizeof(vec))
@@ -61,20 +70,24 @@ enum {
 enum { SHORTEST_UNROLLED = VEC_BYTES == 64 ? 1 : 16 };
 
 typedef struct {
-    const cs_field *field;
-    const uint8_t *matrix;
-    size_t columns, length;
+    const uint8_t *factors; /* [columns][factor_rows], of which the first ROWS are used */
+    size_t factor_rows;
+    size_t columns, length, start, output_shift, copied;
     size_t input_lead, output_lead; /* how far ahead to prefetch */
     factor held[HELD_ROWS][HELD_COLUMNS];
     uint8_t *held_copies[HELD_COLUMNS];
     const uint8_t *first_input, *const *inputs;
     uint8_t *first_output, *const *outputs;
-    const uint8_t *copy_rows; /* COPIES: each input's chunk of first_output */
-    uint8_t *const *copies;   /* COPIES_ALL */
+    uint8_t *const *copies;
+    const uint8_t *places; /* chunk numbers, counted from first_output */
+    uint8_t *first_places[2];
+    operand *saved;
+    vec mask;
 } product;
 
-/* How one register meets memory: whole, cut short, or a lane from each of several packets. */
-typedef enum { WHOLE = 0, SHORT = 1, LANES_16 = 16, LANES_32 = 32 } access;
+/* How one register meets memory: whole, cut short, a chunk of up to 16 bytes in both halves, or a
+ * lane from each of several packets. */
+typedef enum { WHOLE = 0, SHORT = 1, HALVES = 2, LANES_16 = 16, LANES_32 = 32 } access;
 
 #ifdef VEC_AFFINE
 enum { AFFINE = true };
@@ -82,18 +95,35 @@ enum { AFFINE = true };
 enum { AFFINE = false };
 #endif
 
-CS_INLINE const uint8_t *factor_place(const product *job, shape form, size_t entry)
+enum { FACTOR_BYTES = AFFINE ? 8 : 32 };
+
+CS_INLINE void aim_factors(product *job, const uint8_t *factors, size_t rows)
 {
-    if (form & PREPARED)
-        return job->matrix + entry * cs_factor_bytes(AFFINE);
-    return cs_field_factor(job->field, job->matrix[entry], AFFINE);
+    job->factors = factors;
+    job->factor_rows = rows;
+}
+
+CS_INLINE const uint8_t *factor_place(const product *job, size_t row, size_t column)
+{
+    return job->factors + (column * job->factor_rows + row) * FACTOR_BYTES;
+}
+
+/* For a packet whose chunk c belongs at place + c * length. */
+CS_INLINE void aim_recipe(product *job, const cs_recipe *recipe, size_t head_bytes, uint8_t *place,
+                          uint8_t **outputs, shape form)
+{
+    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
+        outputs[row] = place + recipe->chunks[job->columns + row] * job->length;
+    job->outputs = outputs;
+    job->places = recipe->chunks;
+    aim_factors(job, (const uint8_t *)recipe + head_bytes, ROWS(form));
 }
 
 CS_INLINE void hold_factors(product *job, shape form)
 {
     UNROLLED for (size_t column = 0; column < HELD(form); column++)
         UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++)
-            job->held[row][column] = factor_at(factor_place(job, form, row * HELD(form) + column));
+            job->held[row][column] = factor_at(factor_place(job, row, column));
 }
 
 /* The same place in a later packet, or for long chunks a later place in this one. */
@@ -116,59 +146,166 @@ CS_INLINE shape once_a_line(shape form, size_t part)
 
 CS_INLINE vec fetch(const product *job, shape form, access how, const uint8_t *from)
 {
-    if (how == WHOLE && !(form & NO_PREFETCH))
+    /* Zen 5 does not fetch ahead for masked loads, which halves their rate from memory. */
+    if ((how == WHOLE || (how == SHORT && VEC_BYTES == 64)) && !(form & (NO_PREFETCH | AGAIN)))
         prefetch(from, job->input_lead);
 #if VEC_BYTES >= 16
     if (how >= LANES_16)
         return vec_load_lanes(from, job->columns * job->length, how);
+#endif
+#ifdef VEC_HALVES
+    if (how == HALVES)
+        return halves_load(from, job->length);
 #endif
     return how == SHORT ? vec_load_short(from, job->length) : vec_load(from);
 }
 
 CS_INLINE void put(const product *job, shape form, access how, uint8_t *to, vec value)
 {
-    if (how == SHORT) {
+#ifdef VEC_HALVES
+    if (how == HALVES) {
+        halves_store(to, job->length, value);
+        return;
+    }
+#endif
+    /* A masked store to a line that is not there yet is slow. */
+    if (how == SHORT ? VEC_BYTES == 64 && form & TILED : !(form & NO_PREFETCH))
+        prefetch(to, job->output_lead);
+    if (how == SHORT)
         vec_store_short(to, job->length, value);
-    } else {
-        if (!(form & NO_PREFETCH))
-            prefetch(to, job->output_lead);
+    else
         vec_store(to, value);
+}
+
+CS_INLINE const uint8_t *input_of(const product *job, shape form, size_t column, const size_t *at,
+                                  size_t part)
+{
+    if (form & IN_PLACE)
+        return job->first_places[part] + job->places[column] * job->length;
+    return (form & STRIDED_IN ? job->first_input + column * job->length : job->inputs[column]) +
+           at[part];
+}
+
+CS_INLINE bool is_copied(const product *job, shape form, size_t column)
+{
+    if (form & COPIES)
+        return COLUMNS(form) && column + ROWS(form) < COLUMNS(form);
+    return form & COPIES_SOME ? column < job->copied : form & (COPIES_ALL | COPIES_TO_PLACE);
+}
+
+CS_INLINE uint8_t *copy_of(const product *job, shape form, size_t column, const size_t *at,
+                           size_t part)
+{
+    if (form & COPIES_TO_PLACE)
+        return job->first_places[part] + job->places[column] * job->length;
+    return (COLUMNS(form) ? job->held_copies[column] : job->copies[column]) + at[part];
+}
+
+/* Reads `width` registers of an input, does what needs no factor, and makes them operands. */
+CS_INLINE void take_input(const product *job, shape form, access how, size_t width,
+                          const size_t *at, size_t column, vec sums[2][MAX_ROWS],
+                          operand *operands)
+{
+    vec values[2];
+    UNROLLED for (size_t part = 0; part < width; part++)
+        values[part] =
+            fetch(job, once_a_line(form, part), how, input_of(job, form, column, at, part));
+    if (is_copied(job, form, column)) {
+        uint8_t *copies[2];
+        UNROLLED for (size_t part = 0; part < width; part++)
+            copies[part] = copy_of(job, form, column, at, part);
+        UNROLLED for (size_t part = 0; part < width; part++)
+            put(job, once_a_line(form, part), how, copies[part], values[part]);
     }
-}
-
-CS_INLINE const uint8_t *input_of(const product *job, shape form, size_t column)
-{
-    return form & STRIDED_IN ? job->first_input + column * job->length : job->inputs[column];
-}
-
-CS_INLINE void add_column(const product *job, shape form, access how, size_t width,
-                          const size_t *at, size_t column, bool copied, vec sums[2][MAX_ROWS])
-{
-    const uint8_t *input = input_of(job, form, column);
-    uint8_t *copy = NULL;
-    if (copied && COLUMNS(form))
-        copy = job->held_copies[column];
-    else if (copied)
-        copy = form & COPIES_ALL ? job->copies[column]
-                                 : job->first_output + job->copy_rows[column] * job->length;
-    operand operands[2];
     UNROLLED for (size_t part = 0; part < width; part++) {
-        vec value = fetch(job, once_a_line(form, part), how, input + at[part]);
-        if (copied)
-            put(job, once_a_line(form, part), how, copy + at[part], value);
         if (form & XOR_LAST)
-            sums[part][ROWS(form) - 1] = vec_xor(sums[part][ROWS(form) - 1], value);
-        operands[part] = operand_of(value);
+            sums[part][ROWS(form) - 1] = vec_xor(sums[part][ROWS(form) - 1], values[part]);
+        operands[part] = operand_of(values[part]);
+#ifdef VEC_HALVES
+        if (how == HALVES)
+            operands[part] = halves_operand(values[part]);
+#endif
+        if (form & SAVES)
+            job->saved[part] = operands[part];
     }
+}
+
+CS_INLINE void add_column(product *job, shape form, access how, size_t width,
+                          const size_t *at, size_t column, const uint8_t *factors,
+                          vec sums[2][MAX_ROWS])
+{
+    operand operands[2];
+    if (form & SAVED) {
+        UNROLLED for (size_t part = 0; part < width; part++)
+            operands[part] = job->saved[part];
+    } else {
+        take_input(job, form, how, width, at, column, sums, operands);
+    }
+    if (form & (SAVES | SAVED))
+        job->saved += 2;
     UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++) {
-        factor times = HELD(form) ? job->held[row][column]
-                                  : factor_at(factor_place(job, form, row * job->columns + column));
+        const uint8_t *tables = factors + row * FACTOR_BYTES;
+#ifdef VEC_PAIRS
+        if (width == 2 && ROWS(form) >= 4) {
+            pair_mul_add(&sums[0][row], &sums[1][row], operands, tables);
+            continue;
+        }
+#endif
+#ifdef VEC_HALVES
+        if (how == HALVES) {
+            sums[0][row] = halves_mul_add(sums[0][row], operands[0], tables);
+            continue;
+        }
+#endif
+        factor times = HELD(form) ? job->held[row][column] : factor_at(tables);
         UNROLLED for (size_t part = 0; part < width; part++)
             sums[part][row] = vec_mul_add(sums[part][row], operands[part], times);
     }
 }
 
-CS_INLINE void sum_columns(const product *job, shape form, access how, size_t width,
+#ifdef VEC_TWO_COLUMNS
+/* Their two products join each sum in one instruction, which leaves the multipliers no pause. */
+CS_INLINE void add_two_columns(product *job, shape form, access how, size_t width, const size_t *at,
+                               size_t column, const uint8_t *factors, const uint8_t *next_factors,
+                               vec sums[2][MAX_ROWS])
+{
+    operand first[2], second[2];
+    take_input(job, form, how, width, at, column, sums, first);
+    take_input(job, form, how, width, at, column + 1, sums, second);
+    __asm__("" : "+r"(next_factors)); /* or gcc keeps an offset for every row */
+    UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++) {
+        factor a = factor_at(factors + row * FACTOR_BYTES);
+        factor b = factor_at(next_factors + row * FACTOR_BYTES);
+        UNROLLED for (size_t part = 0; part < width; part++)
+            sums[part][row] = vec_xor_two(sums[part][row], VEC_AFFINE(first[part], a, 0),
+                                          VEC_AFFINE(second[part], b, 0));
+    }
+}
+#endif
+
+/* The first `count` columns, in a loop. */
+CS_INLINE void add_columns(product *job, shape form, access how, size_t width, const size_t *at,
+                           size_t count, vec sums[2][MAX_ROWS])
+{
+    const uint8_t *factors = job->factors;
+    const size_t step = job->factor_rows * FACTOR_BYTES;
+    size_t column = 0;
+#ifdef VEC_TWO_COLUMNS
+    if (count % 2) {
+        add_column(job, form, how, width, at, column++, factors, sums);
+        factors += step;
+    }
+    for (; column != count; column += 2, factors += 2 * step)
+        add_two_columns(job, form, how, width, at, column, factors, factors + step, sums);
+#else
+    do {
+        add_column(job, form, how, width, at, column, factors, sums);
+        factors += step;
+    } while (++column != count);
+#endif
+}
+
+CS_INLINE void sum_columns(product *job, shape form, access how, size_t width,
                            const size_t *at, vec sums[2][MAX_ROWS])
 {
     UNROLLED for (size_t part = 0; part < width; part++)
@@ -176,16 +313,31 @@ CS_INLINE void sum_columns(const product *job, shape form, access how, size_t wi
             sums[part][row] = vec_zero();
     if (COLUMNS(form)) {
         UNROLLED for (size_t column = 0; column < COLUMNS(form); column++)
-            add_column(job, form, how, width, at, column,
-                       form & COPIES_ALL || (form & COPIES && column + ROWS(form) < COLUMNS(form)),
-                       sums);
+            add_column(job, form, how, width, at, column, factor_place(job, 0, column), sums);
     } else {
-        size_t column = 0;
-        for (; (form & COPIES) && column + ROWS(form) < job->columns; column++)
-            add_column(job, form, how, width, at, column, true, sums);
-        for (; column < job->columns; column++)
-            add_column(job, form, how, width, at, column, form & COPIES_ALL, sums);
+        if (form & (COPIES | COPIES_TO_PLACE | IN_PLACE)) {
+            UNROLLED for (size_t part = 0; part < width; part++) {
+                job->first_places[part] = job->first_output + at[part];
+                __asm__("" : "+r"(job->first_places[part])); /* or gcc adds it for every column */
+            }
+        }
+        const size_t uncopied = form & COPIES ? ROWS(form) : 0, count = job->columns - uncopied;
+        const shape looped = form & COPIES ? form ^ COPIES ^ COPIES_TO_PLACE : form;
+        add_columns(job, looped, how, width, at, count, sums);
+        if (form & MASKED) {
+            UNROLLED for (size_t part = 0; part < width; part++)
+                sums[part][0] &= job->mask;
+        }
+        UNROLLED for (size_t last = 0; last < uncopied; last++)
+            add_column(job, form, how, width, at, count + last, factor_place(job, 0, count + last),
+                       sums);
     }
+#ifdef VEC_HALVES
+    if (how == HALVES) {
+        UNROLLED for (size_t row = 0; row < MULTIPLIED_ROWS(form); row++)
+            sums[0][row] = halves_added(sums[0][row]);
+    }
+#endif
     if (form & XOR_LAST) {
         UNROLLED for (size_t part = 0; part < width; part++)
             UNROLLED for (size_t row = 0; row + 1 < ROWS(form); row++)
@@ -194,97 +346,80 @@ CS_INLINE void sum_columns(const product *job, shape form, access how, size_t wi
 }
 
 /* Computes `width` registers of every row, which start at the bytes `at`. */
-CS_INLINE void product_step(const product *job, shape form, access how, size_t width,
+CS_INLINE void product_step(product *job, shape form, access how, size_t width,
                             const size_t *at)
 {
     vec sums[2][MAX_ROWS];
     sum_columns(job, form, how, width, at, sums);
+    if (VEC_BYTES == 64 && (form & AGAIN || ROWS(form) > 4))
+        form |= NO_PREFETCH; /* which for so many outputs cost 8% on Zen 5 */
+    const size_t shift = form & TILED ? job->output_shift : 0;
     UNROLLED for (size_t row = 0; row < ROWS(form); row++) {
         uint8_t *output =
             form & STRIDED_OUT ? job->first_output + row * job->length : job->outputs[row];
         UNROLLED for (size_t part = 0; part < width; part++)
-            put(job, once_a_line(form, part), how, output + at[part], sums[part][row]);
+            put(job, once_a_line(form, part), how, output + (at[part] + shift), sums[part][row]);
     }
 }
+
+#ifdef VEC_PAIRS
+enum { PAIRED_ROWS = 5 };
+#else
+enum { PAIRED_ROWS = VEC_BYTES == 64 || AFFINE ? MAX_ROWS : 4 };
+#endif
+
+/* Where an operand takes work to make, a strip's first tile of rows saves them for the others.
+ * With more registers, or none to make, larger tiles do as well. */
+enum {
+    SAVING = VEC_BYTES > 1 && VEC_BYTES < 64 && !AFFINE,
+    TILE_ROWS = SAVING ? PAIRED_ROWS : MAX_ROWS
+};
 
 /* Two registers at a time share the loads of factors, and the cost of a loop with a tiny body. */
 CS_INLINE bool goes_in_pairs(shape form)
 {
-    if (ROWS(form) > (VEC_BYTES == 64 ? MAX_ROWS : 4))
+    if (ROWS(form) > PAIRED_ROWS)
         return false;
     return !HELD(form) || SPILLS(HELD(form) * MULTIPLIED_ROWS(form)) ||
            HELD(form) * ROWS(form) == 2;
 }
 
-CS_INLINE void product_run(const product *job, shape form)
+/* For chunks of at least one register. */
+CS_INLINE void product_long(product *job, shape form)
 {
-    size_t length = job->length, at = 0;
-    if (COLUMNS(form) && length < SHORTEST_UNROLLED)
-        __builtin_unreachable();
-    if (length < VEC_BYTES) {
-        product_step(job, form, SHORT, 1, &at);
-        return;
-    }
+    size_t at = form & OFFSET ? job->start : 0, end = at + job->length;
     /* The last register overlaps the one before it, so a tail needs no code of its own. */
-    size_t last = length - VEC_BYTES;
+    size_t last = end - VEC_BYTES;
     for (; goes_in_pairs(form) && at < last; at += 2 * VEC_BYTES)
         product_step(job, form, WHOLE, 2,
                      (size_t[]){at, at + VEC_BYTES < last ? at + VEC_BYTES : last});
-    for (; at < length; at += VEC_BYTES) {
+    for (; at < end; at += VEC_BYTES) {
         product_step(job, form, WHOLE, 1, (size_t[]){at < last ? at : last});
         if (goes_in_pairs(form))
             break;
     }
 }
 
-#ifdef VEC_HALVES
-/* The same for chunks of 8 or 16 bytes, which would leave half of a register idle. */
-CS_INLINE void product_by_halves(const product *job, shape form, size_t length)
+/* For a caller that has tested the length. */
+CS_INLINE void product_by(product *job, shape form, access how)
 {
-    vec sums[HELD_ROWS] = {vec_zero(), vec_zero()};
-    UNROLLED for (size_t column = 0; column < COLUMNS(form); column++) {
-        vec value = vec_repeat(input_of(job, form, column), length);
-        if (form & COPIES && column + ROWS(form) < COLUMNS(form))
-            xmm_store_low(job->held_copies[column], length, _mm256_castsi256_si128(value));
-        UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-            sums[row] = halves_mul_add(sums[row], value,
-                                       factor_place(job, form, row * job->columns + column));
-    }
-    UNROLLED for (size_t row = 0; row < ROWS(form); row++)
-        xmm_store_low(job->outputs[row], length, halves_added(sums[row]));
+    if (how == WHOLE)
+        product_long(job, form);
+    else
+        product_step(job, form, how, 1, (size_t[]){form & OFFSET ? job->start : 0});
 }
-#endif
+
+CS_INLINE void product_run(product *job, shape form)
+{
+    if (COLUMNS(form) && job->length < SHORTEST_UNROLLED)
+        __builtin_unreachable();
+    if (job->length < VEC_BYTES)
+        product_by(job, form, SHORT);
+    else
+        product_by(job, form, WHOLE);
+}
 
 #define SEPARATE static __attribute__((noinline))
 
 /* The portable kernel is there to be right, and unrolling it would only slow the build. */
 #define UNROLLS(length) (VEC_BYTES > 1 && (length) >= SHORTEST_UNROLLED)
-
-/* Whether the calls that take a recipe have a loop that is unrolled for this code's k. */
-CS_INLINE bool is_narrow(const cs_codec *codec)
-{
-    return codec->n <= CS_SMALL_CODE && codec->k - 2 <= 2 && codec->most_missing <= HELD_ROWS;
-}
-
-static void multiply(const cs_field *field, const uint8_t *matrix, size_t rows, size_t columns,
-                     const uint8_t *const *inputs, uint8_t *const *outputs, size_t length)
-{
-    product job;
-    job.field = field;
-    job.columns = columns;
-    job.length = length;
-    job.inputs = inputs;
-    job.input_lead = job.output_lead = LEAD_BYTES;
-    for (size_t first = 0; first < rows; first += MAX_ROWS) {
-        job.matrix = matrix + first * columns;
-        job.outputs = outputs + first;
-        switch (rows - first) {
-        case 1: product_run(&job, SHAPE(0, 1)); break;
-        case 2: product_run(&job, SHAPE(0, 2)); break;
-        case 3: product_run(&job, SHAPE(0, 3)); break;
-        case 4: product_run(&job, SHAPE(0, 4)); break;
-        case 5: product_run(&job, SHAPE(0, 5)); break;
-        default: product_run(&job, SHAPE(0, MAX_ROWS)); break;
-        }
-    }
-}

@@ -41,9 +41,14 @@ CS_INLINE void vec_store_short(uint8_t *to, size_t length, vec value)
     }
 }
 
-/* 8, 16 or 32 bytes, over and over. */
+/* 4, 8, 16 or 32 bytes, over and over. */
 CS_INLINE vec vec_repeat(const uint8_t *from, size_t bytes)
 {
+    if (bytes == 4) {
+        int word;
+        memcpy(&word, from, sizeof word);
+        return _mm256_set1_epi32(word);
+    }
     if (bytes == 8)
         return _mm256_broadcastq_epi64(_mm_loadl_epi64((const __m128i *)from));
     return bytes == 16 ? _mm256_broadcastsi128_si256(xmm_load(from)) : vec_load(from);

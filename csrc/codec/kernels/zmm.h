@@ -5,7 +5,14 @@
 typedef __m512i vec;
 
 CS_INLINE vec vec_zero(void) { return _mm512_setzero_si512(); }
-CS_INLINE vec vec_xor(vec a, vec b) { return _mm512_xor_si512(a, b); }
+/* The intrinsic changes the elements' type, for which gcc copies each sum on every turn. */
+CS_INLINE vec vec_xor(vec a, vec b) { return a ^ b; }
+
+CS_INLINE vec vec_xor_two(vec sum, vec a, vec b)
+{
+    return _mm512_ternarylogic_epi64(sum, a, b, 0x96); /* the truth table of sum ^ a ^ b */
+}
+
 CS_INLINE vec vec_load(const uint8_t *from) { return _mm512_loadu_si512(from); }
 CS_INLINE void vec_store(uint8_t *to, vec value) { _mm512_storeu_si512(to, value); }
 

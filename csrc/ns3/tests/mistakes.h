@@ -32,6 +32,8 @@ inline void MistakeTests()
     for (const auto &clash : clashes)
         refuses(clash.second, [&] { Rig(HelperWith(clash.first)).Run(); });
 
+    refuses("UseDscp needs Classes 8, got 1",
+            [] { Rig(HelperWith({}, {{"UseDscp", "true"}})).Run(); });
     refuses("a unit below 16, got 16", [] { Rig(HelperWith({})).Switch()->FailUnit(16); });
     refuses("no class 1 of port 0", [] { Rig(HelperWith({})).Switch()->GetQueueStats(0, 1); });
     refuses("Units", [] { Rig(HelperWith({})).Switch()->SetAttribute("Units", StringValue("8")); });

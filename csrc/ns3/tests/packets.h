@@ -1,4 +1,7 @@
 // What is forwarded: the same packet as ns-3's own discs would send, but from the decoded bytes.
+#ifndef CS_NS3_PACKETS_H
+#define CS_NS3_PACKETS_H
+
 #include "rig.h"
 
 #include <ns3/boolean.h>
@@ -186,3 +189,5 @@ inline void PacketTests()
     Test("forwards what the bank holds", ForwardsWhatTheBankHolds);
     Test("keeps nix vectors", KeepsNixVectors);
 }
+
+#endif

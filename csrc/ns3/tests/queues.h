@@ -7,23 +7,6 @@
 
 using Disc = CodedQueueDisc;
 
-// Puts a packet in the class that its size gives, in hundreds of bytes, if that is below 1000.
-class SizeFilter : public PacketFilter {
-public:
-    static TypeId GetTypeId()
-    {
-        static TypeId type =
-            TypeId("SizeFilter").SetParent<PacketFilter>().AddConstructor<SizeFilter>();
-        return type;
-    }
-
-private:
-    bool CheckProtocol(Ptr<QueueDiscItem> item) const override { return item->GetSize() < 1000; }
-    int32_t DoClassify(Ptr<QueueDiscItem> item) const override { return item->GetSize() / 100; }
-};
-
-NS_OBJECT_ENSURE_REGISTERED(SizeFilter);
-
 inline void WaitsInTheBank(uint32_t readAhead)
 {
     Rig rig(HelperWith({{"ReadAhead", std::to_string(readAhead)}}, {{"Quota", "1"}}));
@@ -104,32 +87,6 @@ inline void MarksOtherItems()
     CHECK(rig.Stats().nTotalMarkedPackets == 3);
 }
 
-inline void UrgentPacketsOvertake()
-{
-    CodedSwitchHelper helper = HelperWith({{"Classes", "2"}});
-    helper.AddPacketFilter("SizeFilter");
-    Rig rig(helper);
-    rig.SendMany(10);
-    rig.Send(Ipv4Item(150, Socket::NS3_PRIO_INTERACTIVE), 0, MicroSeconds(100));
-    rig.Send(Ipv4Item(50), 0, MicroSeconds(100));
-    rig.Send(Ipv4Item(1001, Socket::NS3_PRIO_INTERACTIVE), 0, MicroSeconds(100));
-    rig.Run();
-    auto size = [&](size_t place) { return rig.arrivals.at(place).packet->GetSize(); };
-    CHECK(size(2) == 50 && size(3) == 1001 && size(12) == 150);
-}
-
-inline void WeightsShareTheLink()
-{
-    Rig rig(HelperWith({{"Classes", "2"}, {"Scheduler", "drr"}, {"Weights", "1, 3"}},
-                       {{"Priomap", "0 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0"}}));
-    for (int i = 0; i < 200; i++)
-        rig.Send(Ipv4Item(1000 + i % 2, i % 2));
-    rig.Run();
-    auto heavy = std::count_if(&rig.arrivals[0], &rig.arrivals[100],
-                               [](auto &arrival) { return arrival.packet->GetSize() == 1001; });
-    CHECK(heavy >= 73 && heavy <= 77);
-}
-
 // A cell is written in the slot of its arrival, and read in the next.
 inline void KeepsItsClock(const char *mhz, int64_t arrival, double departure)
 {
@@ -153,11 +110,22 @@ inline void HasNoIdleEvents(const Settings &settings, Time last)
 // The second port must not wait for the event that the first has a millisecond ahead.
 inline void APacedPortDelaysNoOther()
 {
-    Rig rig(HelperWith({{"PortRate", "4.08Mbps"}}));
+    Rig rig(HelperWith({{"PortRate", "4.152Mbps"}}));
     rig.SendMany(2, 0);
     rig.SendMany(1, 1, MicroSeconds(500));
     rig.Run();
     CHECK(rig.arrivals.at(1).time == NanoSeconds(1'500'002));
+}
+
+// At 8 kbit/s, a byte takes a millisecond.
+inline void PortRateCounts(uint32_t ipBytes, int wireBytes)
+{
+    Rig rig(HelperWith({{"PortRate", "8kbps"}, {"ClockMhz", "1"}}));
+    for (int i = 0; i < 3; i++)
+        rig.Send(Ipv4Item(ipBytes));
+    rig.Run();
+    Time gap = rig.arrivals.at(2).time - rig.arrivals.at(1).time;
+    CHECK(Abs(gap - MilliSeconds(wireBytes)) <= MicroSeconds(1));
 }
 
 inline void WorksWithTrafficControlHelper()
@@ -191,7 +159,7 @@ inline void SettingsReachTheBuffer()
               .chunks_written == 80 * 16);
     for (auto placement : {"consecutive", "blocks", "cyclic", "design", "scheduled"})
         stats({{"Placement", placement}, {"Memory", "1r1w"}, {"Kernel", "scalar"}});
-    for (auto solver : {"exact", "consecutive", "cyclic", "greedy", "randomized"})
+    for (auto solver : {"exact", "consecutive", "cyclic", "greedy", "randomized", "arbiter"})
         stats({{"Solver", solver}, {"Placement", "blocks"}, {"Matrix", "zfec"}});
     stats({{"Scheme", "replication"}, {"K", "1"}, {"Solver", "bipartite"}});
 
@@ -218,7 +186,10 @@ inline void QueueTests()
         Admits({}, {{"MaxSize", "9p"}}, 9, Disc::LIMIT_EXCEEDED_DROP);
         Admits({}, {{"MaxSize", "8500B"}}, 8, Disc::LIMIT_EXCEEDED_DROP);
     });
-    Test("parity covers a failed unit", [] { CHECK(LostWithUnits({{"Units", "5"}}, 1) == 0); });
+    Test("parity covers a failed unit", [] {
+        CHECK(LostWithUnits({{"Units", "5"}}, 1) == 0);
+        CHECK(LostWithUnits({{"Units", "5"}, {"N", "3"}}, 1) > 0);
+    });
     Test("losses are drops after dequeue", [] {
         size_t lost = LostWithUnits({{"Units", "6"}, {"N", "3"}}, 1);
         CHECK(lost > 20 && lost < 70); // about half of the 89 that are stored
@@ -227,8 +198,6 @@ inline void QueueTests()
     Test("marks by packets", [] { Marks("5p"); });
     Test("marks by bytes", [] { Marks("4500B"); });
     Test("marks other items", MarksOtherItems);
-    Test("filters, then priorities, give the class", UrgentPacketsOvertake);
-    Test("weights share the link", WeightsShareTheLink);
     Test("keeps its clock", [] {
         KeepsItsClock("1", 0, 2000);
         KeepsItsClock("1", 7999, 9000);
@@ -241,8 +210,14 @@ inline void QueueTests()
     });
     Test("has no events while idle", [] { HasNoIdleEvents({}, MilliSeconds(5)); });
     Test("has none while a port is paced",
-         [] { HasNoIdleEvents({{"PortRate", "4.08Mbps"}}, MilliSeconds(4 * 2 + 1)); });
+         [] { HasNoIdleEvents({{"PortRate", "4.152Mbps"}}, MilliSeconds(4 * 2 + 1)); });
     Test("a paced port delays no other", APacedPortDelaysNoOther);
+    Test("PortRate counts a packet as Ethernet does", [] {
+        PortRateCounts(40, 84); // a TCP ACK is padded to the shortest frame
+        PortRateCounts(46, 84);
+        PortRateCounts(47, 85);
+        PortRateCounts(1500, 1538);
+    });
     Test("works with TrafficControlHelper", WorksWithTrafficControlHelper);
     Test("settings reach the buffer", SettingsReachTheBuffer);
 }

@@ -1,4 +1,6 @@
 // One translation unit, since most of the time goes on compiling ns-3's headers.
+#include "classes.h"
+#include "forms.h"
 #include "mistakes.h"
 #include "packets.h"
 #include "queues.h"
@@ -7,6 +9,8 @@ int main()
 {
     PacketTests();
     QueueTests();
+    ClassTests();
+    FormTests();
     MistakeTests();
     return failures != 0;
 }

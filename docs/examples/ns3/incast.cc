@@ -1,8 +1,9 @@
 // TCP incast through one switch, whose memory loses a unit half-way. Every byte is checked.
 //
-//     incast                                  a coded switch with ample units
-//     incast --ns3::CodedSwitch::Units=5      too few
-//     incast --fifo                           ns-3's FifoQueueDisc instead
+//     incast                                            a coded switch with ample units
+//     incast --ns3::CodedSwitch::N=3                    no parity, so the failure loses packets
+//     incast --ns3::CodedSwitch::Units=5 --fail=false   too few units to keep up
+//     incast --fifo                                     ns-3's FifoQueueDisc instead
 #include <ns3/coded-switch-helper.h>
 #include <ns3/command-line.h>
 #include <ns3/config.h>
@@ -87,6 +88,13 @@ private:
     std::vector<uint8_t> m_bytes;
 };
 
+void FailUnit(Ptr<CodedSwitch> memory, uint64_t *destroyed)
+{
+    uint64_t stored = memory->GetStats().words_used; // a word holds one chunk
+    memory->FailUnit(0);
+    *destroyed = stored - memory->GetStats().words_used;
+}
+
 } // namespace
 
 int main(int argc, char **argv)
@@ -95,10 +103,11 @@ int main(int argc, char **argv)
     Config::SetDefault("ns3::CodedSwitch::Units", StringValue("64"));
     Config::SetDefault("ns3::CodedSwitch::CellBytes", StringValue("256"));
     Config::SetDefault("ns3::CodedSwitch::ClockMhz", StringValue("100"));
-    bool fifo = false, blank = false;
+    bool fifo = false, blank = false, fail = true;
     uint32_t bytes = 2'000'000;
     CommandLine line;
     line.AddValue("fifo", "Use FifoQueueDisc instead of the coded switch", fifo);
+    line.AddValue("fail", "Fail a unit of the coded switch half-way", fail);
     line.AddValue("blank", "Send zeros and only count them, as BulkSend and PacketSink do", blank);
     line.AddValue("bytes", "Bytes in each flow", bytes);
     line.Parse(argc, argv);
@@ -121,6 +130,7 @@ int main(int argc, char **argv)
     Ipv4GlobalRoutingHelper::PopulateRoutingTables();
 
     QueueDiscContainer discs;
+    uint64_t destroyed = 0;
     Time halfWay = Seconds(8.0 * bytes * SENDERS / SINKS / LINK_BITS_PER_SECOND / 2);
     if (fifo) {
         TrafficControlHelper plain;
@@ -129,7 +139,8 @@ int main(int argc, char **argv)
         discs = plain.Install(ports);
     } else {
         discs = CodedSwitchHelper().Install(center);
-        Simulator::Schedule(halfWay, &CodedSwitch::FailUnit, center->GetObject<CodedSwitch>(), 0);
+        if (fail)
+            Simulator::Schedule(halfWay, FailUnit, center->GetObject<CodedSwitch>(), &destroyed);
     }
 
     std::list<Flow> flows;
@@ -151,6 +162,9 @@ int main(int argc, char **argv)
         lost += discs.Get(i)->GetStats().nTotalDroppedPacketsAfterDequeue;
     }
     std::cout << "switch: " << dropped << " packets dropped, " << lost << " lost\n";
+    if (fail && !fifo)
+        std::cout << "failure: " << destroyed << " chunks destroyed"
+                  << (destroyed ? "\n" : ", so recovery was not tested\n");
     Simulator::Destroy();
     return complete ? 0 : 1;
 }

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._arguments import MAX_CHUNKS, code_shape, integer
-from codedswitch._native import lib
+from codedswitch._base.arguments import MAX_CHUNKS, code_shape, integer
+from codedswitch._base.native import lib
 from codedswitch.analysis._ensembles import set_shape
 from codedswitch.errors import ArgumentError
 from codedswitch.planning._interface import check_requests

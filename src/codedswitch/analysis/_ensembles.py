@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, integer
-from codedswitch._native import lib
+from codedswitch._base.arguments import MAX_CHUNKS, MAX_SEED, choice, integer
+from codedswitch._base.native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import design_blocks
 from codedswitch.planning._interface import LAYOUT_PLACEMENTS as PLACEMENTS

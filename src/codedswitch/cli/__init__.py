@@ -16,12 +16,16 @@ from typing import Any, NoReturn
 import click
 
 from codedswitch import __version__
-from codedswitch._settings import Settings, declarations
+from codedswitch._settings.declaring import Settings, declarations
+from codedswitch.cli._help import with_headings
 from codedswitch.errors import ArgumentError, CodedSwitchError, VerificationError
 
 __all__ = ["main"]
 
-_COMMANDS = ("run", "trace", "plan", "sweep", "paper", "compare", "advise", "bench")
+_COMMANDS = (
+    *("run", "validate", "trace", "plan", "sweep", "paper"),
+    *("explore", "compare", "advise", "bench"),
+)
 _EXIT_FAILED_CHECK = 1
 _EXIT_USAGE = 2
 
@@ -57,7 +61,7 @@ def _load(name: str) -> click.Command:
     finally:
         if collecting:
             gc.enable()
-    return command
+    return with_headings(name, command)
 
 
 class _Commands(click.Group):

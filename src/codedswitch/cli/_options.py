@@ -7,17 +7,21 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from codedswitch._files import refuse_overwrite
-from codedswitch._settings import Declaration, Settings, declarations
+from codedswitch._io.files import refuse_overwrite
+from codedswitch._settings.declaring import Declaration, Heading, Settings, declarations, headings
+from codedswitch.cli._help import Option
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-def _parameter(name: str, declaration: Declaration) -> Callable[[Command], Command]:
+def _parameter(
+    name: str, declaration: Declaration, heading: Heading
+) -> Callable[[Command], Command]:
     flag = declaration.flag_for(name)
     if flag.isupper():
         return click.argument(name, required=False, nargs=-1 if declaration.many else 1)
     details: dict[str, Any] = {"help": declaration.help, "default": declaration.default}
+    details |= {"cls": Option, "heading": heading}
     if declaration.kind is bool:
         # The second form lets a flag turn off what a settings file turned on.
         return click.option(f"{flag}/--no-{flag[2:]}", name, **details)
@@ -28,9 +32,15 @@ def _parameter(name: str, declaration: Declaration) -> Callable[[Command], Comma
         name,
         type=declaration.kind,
         multiple=declaration.many,
-        metavar=declaration.metavar,
+        metavar=declaration.metavar or _value_of(flag, declaration),
         **details,
     )
+
+
+def _value_of(flag: str, declaration: Declaration) -> str | None:
+    if declaration.choices:
+        return f"[{'|'.join(declaration.choices)}]"
+    return flag.lstrip("-").upper() if declaration.kind is str else None
 
 
 def declared(
@@ -48,7 +58,7 @@ def declared(
             source = click.get_current_context().get_parameter_source
             values = {name: options.pop(name) for name in known}
             given = {
-                name: value
+                name: known[name].from_flag(value)
                 for name, value in values.items()
                 if source(name) is ParameterSource.COMMANDLINE and value not in (None, ())
             }
@@ -59,7 +69,8 @@ def declared(
                 given = _from_file(settings_file, known, without, given) | given
             command(settings=given, **options)
 
-        parameters = [_parameter(name, declaration) for name, declaration in known.items()]
+        under = headings(*groups)
+        parameters = [_parameter(name, known[name], under[name]) for name in known]
         wrapped: Callable[..., None] = collect
         for parameter in reversed([_settings_file, *parameters] if file else parameters):
             wrapped = parameter(wrapped)
@@ -79,9 +90,11 @@ def _keep_from_outputs(settings_file: str, options: dict[str, Any]) -> None:
 def _from_file(
     path: str, known: dict[str, Declaration], ignored: Collection[str], given: dict[str, Any]
 ) -> dict[str, Any]:
-    from codedswitch._settings_file import read_settings
+    from codedswitch._settings.loading import read_settings
 
-    saved = read_settings(path, known, ignored=ignored)
+    # A report names the function that made it, and the flag is the way to give that again.
+    replaced = [name for name in given if known[name].takes_function]
+    saved = read_settings(path, known, ignored=ignored, replaced=replaced)
     reset = {
         other for name in given if given[name] != saved.get(name) for other in known[name].resets
     }
@@ -91,7 +104,9 @@ def _from_file(
 _settings_file = click.option(
     "--settings",
     "settings_file",
+    cls=Option,
+    heading=Heading.OWN,
     metavar="FILE",
-    help="TOML with the keys of a report's config, or a JSON report. Flags override it.",
+    help="Read settings from a TOML file, or from a saved JSON report. Flags override them.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from codedswitch._io.words import counted, named_units, significant
 from codedswitch.switch._interface import (
     STEADY_SLOTS,
     Faults,
@@ -16,15 +17,15 @@ from codedswitch.switch._interface import (
     RunReport,
     StageTime,
     TraceReport,
+    describe_code,
+    describe_memory,
 )
 
 _RANGES_PER_LINE = 10
+# More cells than both of these wait only when the writes fall behind, not for one long packet.
+_MANY_WAITING_CELLS, _MANY_WAITING_SHARE = 128, 0.01
 
 Rows = Iterator[tuple[str, str]]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
 
 
 def _ranges(numbers: list[int]) -> Iterator[str]:
@@ -44,46 +45,68 @@ def name_failed_packets(faults: Faults, what: str = "packets") -> None:
             print(f"{outcome} {what}: {', '.join(line)}", file=sys.stderr)
 
 
+def _doubt(report: MemoryReport) -> str | None:
+    """Say why a run with faults, which lost nothing, is no evidence of recovery."""
+    config, faults, survives = report["config"], report["faults"], report["survives"]
+    failed = len(faults["failed_units"])
+    excess = f"{counted(failed, 'unit')} failed, where the design survives {survives or 'none'}"
+    if (config["fail_units"] or config["flip_probability"]) and not faults["rebuilt_cells"]:
+        besides = f", and {excess}" if failed > survives else ""
+        return f"UNTESTED: no fault made the buffer rebuild a cell{besides}"
+    return f"LUCKY: {excess}, but nothing happened to be lost" if failed > survives else None
+
+
 def _verdict(report: MemoryReport) -> str:
     packets, config = report["packets"], report["config"]
     if packets["lost"] or packets["corrupt"]:
         return f"FAILED: {packets['lost']:,} lost and {packets['corrupt']:,} corrupt"
     if not packets["offered"]:
-        return "OK: there were no packets"
+        return "NOTHING VERIFIED: there were no packets"
     if not packets["delivered"]:
         return f"NOTHING VERIFIED: {counted(packets['dropped'], 'packet')} came and found no room"
+    if doubt := _doubt(report):
+        return f"{doubt}. To test recovery, use `codedswitch validate`."
     limit = "their queue or " if config.get("alpha") or config.get("queue_limit") else ""
     dropped = f"; {packets['dropped']:,} found {limit}the buffer full" if packets["dropped"] else ""
     return f"OK: {counted(packets['delivered'], 'packet')} came out byte for byte{dropped}"
 
 
-def latency_text(latency: Latency, unit: str = "slots") -> str:
+def _latency(latency: Latency, clock_mhz: float | None = None, *, brief: bool = False) -> str:
+    """In slots, or with a clock in nanoseconds."""
     if latency["mean"] is None:
         return "not measured"
-    digits = 1 if unit == "ns" else 0
-    ranked = (f"{name} {latency[name]:,.{digits}f}" for name in ("p50", "p99", "max"))
-    return f"mean {latency['mean']:,.1f}, {', '.join(ranked)} {unit}"
+    ranks = {"p99": latency["p99"], "p99.9": latency["p999"]}
+    if not brief:
+        ranks = {"median": latency["p50"], **ranks, "max": latency["max"]}
+    scale, digits, unit = (1000 / clock_mhz, 1, "ns") if clock_mhz else (1, 0, "slots")
+    ranked = (f"{name} {(value or 0) * scale:,.{digits}f}" for name, value in ranks.items())
+    return f"mean {latency['mean'] * scale:,.1f}, {', '.join(ranked)} {unit}"
 
 
-def _memory(config: dict[str, Any]) -> str:
-    return "{units} {memory} {unit}, n={n} k={k} {parity} {scheme}, {placement}".format(
-        **config, unit="unit" if config["units"] == 1 else "units"
-    )
+def _design(report: MemoryReport) -> Rows:
+    yield "memory", describe_memory(report["config"])
+    yield "code", describe_code(report["config"], report["survives"])
 
 
 def _switch(config: dict[str, Any]) -> Rows:
-    yield "switch", f"{_memory(config)}, {counted(config['ports'], 'port')}"
-    features = {
-        "read-ahead {read_ahead}": config["read_ahead"] > 1,
-        "{scheduler} between classes": config["classes"],
-        "fan-out {fan_out}, and each copy counts": config["fan_out"] > 1,
-        "alpha {alpha:g}": config["alpha"],
-        "queue limit {queue_limit:,}": config["queue_limit"],
+    links = {
         "{port_gbps:g}G links": config["port_gbps"],
         "{clock_mhz:g} MHz": config["clock_mhz"],
+        "each reading up to {read_ahead} cells ahead": config["read_ahead"] > 1,
     }
-    if used := [text.format(**config) for text, on in features.items() if on]:
-        yield "", ", ".join(used)
+    queues = {
+        "the most urgent class goes first": config["classes"] and config["scheduler"] == "priority",
+        "the classes take turns": config["classes"] and config["scheduler"] == "drr",
+        "a queue may hold {alpha:g} times the free cells": config["alpha"],
+        "a queue may hold {queue_limit:,} cells": config["queue_limit"],
+        "a multicast counts as {fan_out} packets": config["fan_out"] > 1,
+    }
+    of_links, of_queues = (
+        [text.format(**config) for text, on in each.items() if on] for each in (links, queues)
+    )
+    yield "switch", ", ".join([counted(config["ports"], "port"), *of_links])
+    if of_queues:
+        yield "", "; ".join(of_queues)
     if config["slot_ns"] and config["clock_mhz"]:
         speed = config["slot_ns"] * config["clock_mhz"] / 1000
         if f"{speed:.3g}" != "1":
@@ -91,13 +114,13 @@ def _switch(config: dict[str, Any]) -> Rows:
 
 
 def _throughput(report: RunReport) -> str:
-    config, steady = report["config"], report["steady_cells_per_slot"]
+    steady = report["steady_cells_per_slot"]
     if steady is not None and report["steady_slots"] >= STEADY_SLOTS:
         rate, span = steady, f"steady over {counted(report['steady_slots'], 'slot')}"
     else:
         rate = report["cells_per_slot"]
         span = f"over {counted(report['slots'], 'slot')}, too few for a steady rate"
-    return f"{rate:.2f} cells/slot, rho {rate * config['k'] / config['units']:.3f}, {span}"
+    return f"{significant(rate)} cells/slot, {span}"
 
 
 def _limit(report: RunReport) -> str:
@@ -108,37 +131,39 @@ def _limit(report: RunReport) -> str:
         return f"{cause}: no cell was sent{when}"
     hot = report["ceilings"]["hot_port"]
     which = "the ports allow" if hot is None else f"port {hot} allows"
-    by_ports, by_memory = f"{which} {ports:.2f}", f"the memory allows {bandwidth:.2f}"
+    by_ports, by_memory = (
+        f"{which} {significant(ports)}",
+        f"the memory allows {significant(bandwidth)}",
+    )
     lower = by_ports if ports < bandwidth else by_memory
     causes = {
         "load": f"the switch kept up, and {lower}",
         "ports": by_ports,
-        "bandwidth": by_memory,
+        "bandwidth": f"even with no access wasted, {by_memory}",
         "conflicts": f"reads met in the same units; without that, {lower}",
         "buffer": f"queues had no room while ports were idle; with room, {lower}",
     }
     return f"{cause}: {causes[cause]} cells/slot"
 
 
-def _queue(queue: QueueReport) -> str:
+def _queue(queue: QueueReport, clock_mhz: float | None) -> str:
     counts = f"{queue['delivered']:,} delivered, {queue['dropped']:,} dropped"
-    latency = queue["latency_slots"]
-    waits = (
-        "" if latency["mean"] is None else ", latency {mean:,.1f}, p99 {p99:,}".format(**latency)
-    )
+    latency = _latency(queue["latency_slots"], clock_mhz, brief=True)
+    waits = f"; latency {latency}" if queue["delivered"] else ""
     return f"{counts}, peak {counted(queue['peak_cells'], 'cell')}{waits}"
 
 
 def _queues(report: RunReport) -> Rows:
     """Every class, and of the ports the two that differ most. The JSON has them all."""
+    clock_mhz = report["config"]["clock_mhz"]
     if len(report["classes"]) > 1:
         for number, queue in enumerate(report["classes"]):
             if queue["offered"]:
-                yield f"class {number}", _queue(queue)
+                yield f"class {number}", _queue(queue, clock_mhz)
     ports = sorted(enumerate(report["ports"]), key=lambda entry: -entry[1]["offered"])
     if len(ports) > 1 and report["packets"]["offered"]:
         for name, (number, port) in (("busiest", ports[0]), ("quietest", ports[-1])):
-            yield name, f"port {number}: {_queue(port)}"
+            yield name, f"port {number}: {_queue(port, clock_mhz)}"
 
 
 def _input(report: RunReport) -> Rows:
@@ -147,30 +172,65 @@ def _input(report: RunReport) -> Rows:
         "padded to their wire length" if config["wire_length"] else "so the load is understated"
     )
     notes = {
-        f"{counted(counts['sliced'], 'packet')} sliced, {padded}": counts["sliced"],
-        f"{counted(counts['time_steps'], 'clock step')} closed up": counts["time_steps"],
-        f"{counted(counts['unhashed'], 'packet')} unhashed": counts["unhashed"],
+        f"{counted(counts['sliced'], 'packet')} sliced (captured in part), {padded}": counts[
+            "sliced"
+        ],
+        f"{counted(counts['time_steps'], 'clock step')} closed up, as if no time passed": counts[
+            "time_steps"
+        ],
+        f"{counts['coarse_times']:,} packets shared a timestamp, and were spread out": counts[
+            "coarse_times"
+        ],
+        f"{counted(counts['unhashed'], 'packet')} unhashed, so sent to random ports": counts[
+            "unhashed"
+        ],
         "the capture is cut off": counts["cut_off"],
     }
     if found := [text for text, on in notes.items() if on]:
         yield "input", "; ".join(found)
 
 
-def _storage(overhead: Overhead, chunks_per_cell: float) -> str:
+def _storage(overhead: Overhead, chunks_per_cell: float) -> Rows:
     if not overhead["storage"]:
-        return "no bytes were stored"
-    return (
-        f"{overhead['storage']:.2f} times the payload, {overhead['word_storage']:.2f} in whole "
-        f"words, {chunks_per_cell:.2f} chunks/cell"
+        yield "storage", "no bytes were stored"
+        return
+    chunks = f"{chunks_per_cell:.2f} chunks a cell"
+    yield (
+        "storage",
+        f"{chunks}; parity and padding add {overhead['storage'] - 1:.0%} to the packets",
     )
+    if overhead["word_storage"] > 1.05 * overhead["storage"]:
+        in_use = f"the memory in use is {overhead['word_storage']:.1f} times the packets' size"
+        yield "", f"cells are partly empty, so in all {in_use}"
+
+
+def _waiting(report: MemoryReport) -> Rows:
+    peak, config = report["peak_waiting_cells"], report["config"]
+    yield "writes", f"at most {counted(peak, 'cell')} waited to be written"
+    if peak > max(_MANY_WAITING_CELLS, _MANY_WAITING_SHARE * config["capacity"]):
+        size = f"{peak * config['cell_bytes'] / 1024:,.0f} KB"
+        yield "", f"that is large: a chip would need {size} outside the units to hold them"
+
+
+def _reads(report: MemoryReport) -> str:
+    plans, config = report["plans"], report["config"]
+    extra = "a copy" if config["scheme"] == "replication" else "parity"
+    proven = f"{plans['total'] - plans['unproven']:,} of {counted(plans['total'], 'read plan')}"
+    solver = f"{proven} proven to serve the most cells (solver {config['solver']})"
+    return f"{report['parity_read_share']:.0%} used {extra}; {solver}"
 
 
 def _faults(faults: Faults) -> Rows:
-    if faults["failed_units"] or faults["flipped_chunks"]:
-        failed = ", ".join(map(str, faults["failed_units"])) or "none"
-        flipped = f"{counted(faults['flipped_chunks'], 'chunk')} flipped"
-        caught = f"{faults['checksum_failures']:,} caught by checksum"
-        yield "faults", f"failed units: {failed}; {flipped}, {caught}"
+    causes = []
+    if units := faults["failed_units"]:
+        causes.append(f"{named_units(units)} failed")
+    if faults["flipped_chunks"]:
+        flipped = f"{counted(faults['flipped_chunks'], 'chunk')} had a bit flipped"
+        causes.append(f"{flipped}, and the checksum caught {faults['checksum_failures']:,}")
+    if causes:
+        yield "faults", "; ".join(causes)
+        rebuilt = f"{counted(faults['rebuilt_cells'], 'cell')} rebuilt from their other chunks"
+        yield "", f"{counted(faults['destroyed_chunks'], 'chunk')} destroyed, {rebuilt}"
 
 
 def _stage(timing: StageTime) -> str:
@@ -191,12 +251,13 @@ def _rows(report: RunReport) -> Rows:
     yield "packets", _counts(report["packets"])
     yield from _input(report)
     yield from _switch(config)
+    yield from _design(report)
     yield "throughput", _throughput(report)
     yield "limited by", _limit(report)
-    yield "latency", latency_text(report["latency_slots"])
+    yield "latency", _latency(report["latency_slots"])
     if line is not None:
-        latency = latency_text(line["latency_ns"], "ns")
-        yield "line", f"{line['gbit_per_s']:,.1f} Gbit/s of packets; latency {latency}"
+        latency = _latency(report["latency_slots"], config["clock_mhz"])
+        yield "line", f"{significant(line['gbit_per_s'])} Gbit/s of packets; latency {latency}"
     yield from _queues(report)
     yield from _memory_rows(report)
 
@@ -205,15 +266,15 @@ def _trace_rows(report: TraceReport) -> Rows:
     config, writes = report["config"], report["writes"]
     yield "requests", _counts(report["packets"])
     yield (
-        "writes",
-        "{offered:,} offered, {refused:,} refused, {unread:,} stored and never read".format(
+        "packets",
+        "{offered:,} written, {refused:,} of them refused, {unread:,} stored and never read".format(
             **writes
         ),
     )
-    yield "buffer", _memory(config)
-    rates = "{cells_per_slot:.2f} cells/slot, rho {read_throughput:.3f}".format(**report)
-    yield "throughput", f"{rates}, over {counted(report['slots'], 'slot')}"
-    yield "latency", latency_text(report["latency_slots"])
+    yield from _design(report)
+    rate = f"{significant(report['cells_per_slot'])} cells/slot"
+    yield "throughput", f"{rate}, over {counted(report['slots'], 'slot')}"
+    yield "latency", _latency(report["latency_slots"])
     held = f"mean {report['mean_cells_held']:,.1f}, peak {report['peak_cells']:,}"
     yield "held", f"{held} of {counted(config['capacity'], 'cell')}"
     yield from _memory_rows(report)
@@ -224,11 +285,9 @@ def _counts(packets: PacketCounts) -> str:
 
 
 def _memory_rows(report: MemoryReport) -> Rows:
-    config = report["config"]
-    plans = f"{report['plans']['unproven']:,} of {counted(report['plans']['total'], 'plan')}"
-    parity = f"{report['parity_read_share']:.0%} needed parity"
-    yield "reads", f"{parity}; {plans} unproven ({config['solver']})"
-    yield "storage", _storage(report["overhead"], report["chunks_per_cell"])
+    yield from _waiting(report)
+    yield "reads", _reads(report)
+    yield from _storage(report["overhead"], report["chunks_per_cell"])
     yield from _faults(report["faults"])
     if report["cross_checked_cells"]:
         yield "cross-check", f"{counted(report['cross_checked_cells'], 'cell')} equal to galois"

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
-from codedswitch._extras import installed
+from codedswitch._base.extras import installed
 
 Progress = Callable[[float, float | None], None]
 

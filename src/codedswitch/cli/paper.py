@@ -14,7 +14,7 @@ from codedswitch.studies._interface import PaperSettings, WorkerSettings
 @click.option(
     "--output", default="paper-figures", metavar="FOLDER", help="Where the images and CSV files go."
 )
-@click.option("--format", default="png", help="png, svg or pdf.")
+@click.option("--format", default="png", metavar="[png|svg|pdf]", help="The images' format.")
 @shared.declared(PaperSettings, WorkerSettings)
 @shared.as_json
 def command(settings: dict[str, Any], output: str, format: str, as_json: bool) -> None:

@@ -12,7 +12,9 @@ from codedswitch.studies._interface import PlanSettings, plan
 @click.command()
 @click.argument("file")
 @shared.declared(PlanSettings)
-@click.option("--plot", metavar="FILE", help="Save the grid as .png, .svg or .pdf.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw the slot with and without parity, as .png, .svg or .pdf."
+)
 @shared.as_json
 def command(file: str, settings: dict[str, Any], plot: str | None, as_json: bool) -> None:
     """Plan one slot's reads for a layout, and show the bounds.

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from codedswitch._settings import declarations
+from codedswitch._settings.declaring import declarations
 from codedswitch.cli import _options as shared
 from codedswitch.cli._run_summary import name_failed_packets, print_trace_summary
 from codedswitch.cli._terminal import progress_bar

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._arguments import integer
-from codedswitch._native import address, check, ffi, lib
+from codedswitch._base.arguments import integer
+from codedswitch._base.native import address, check, ffi, lib
 from codedswitch.errors import ArgumentError, DecodeError
 
 Bytes = NDArray[np.uint8]

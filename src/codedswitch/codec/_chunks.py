@@ -1,14 +1,31 @@
-"""One packet's chunks, checked and ready for C."""
+"""What csrc/python/chunks.c asks of Python: rarer containers made plain, and errors' words."""
 
 import reprlib
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence, Set
+from typing import Any, NoReturn
 
-from codedswitch._arguments import integer
-from codedswitch._native import byte_view, ffi
+from codedswitch._base.arguments import integer, items
 from codedswitch.errors import ArgumentError, DecodeError
 
 Chunks = Mapping[int, Any] | Sequence[Any]
+
+
+def as_dict(chunks: Chunks, n: int) -> dict[Any, Any]:
+    if isinstance(chunks, Mapping):
+        return dict(chunks.items())
+    if (isinstance(chunks, Sequence) or getattr(chunks, "ndim", 0)) and len(chunks) == n:
+        return {index: chunk for index, chunk in enumerate(chunks) if chunk is not None}
+    raise ArgumentError(
+        f"chunks must map index to chunk, or list all {n} with None for the missing, "
+        f"got {reprlib.repr(chunks)}"
+    )
+
+
+def parity_list(parity: Any, count: int) -> list[Any]:
+    listed = list(items("parity", parity))
+    if len(listed) != count or isinstance(parity, Set):
+        raise ArgumentError(f"parity must list all {count} parity chunks in order")
+    return listed
 
 
 def chunk_index(value: Any, n: int) -> int:
@@ -18,55 +35,9 @@ def chunk_index(value: Any, n: int) -> int:
         raise DecodeError(str(error)) from None
 
 
-class ChunkSet:
-    """At least k chunks of one size, by ascending index, so data comes before parity."""
-
-    def __init__(self, chunks: Chunks, n: int, k: int) -> None:
-        if isinstance(chunks, Mapping):
-            given = list(chunks.items())
-        elif (isinstance(chunks, Sequence) or getattr(chunks, "ndim", 0)) and len(chunks) == n:
-            given = [(index, chunk) for index, chunk in enumerate(chunks) if chunk is not None]
-        else:
-            raise ArgumentError(
-                f"chunks must map index to chunk, or list all {n} with None for the missing, "
-                f"got {reprlib.repr(chunks)}"
-            )
-        self.views = {
-            chunk_index(index, n): byte_view(f"chunk {index}", chunk) for index, chunk in given
-        }
-        self.indices = sorted(self.views)
-        if len(self.indices) < k:
-            raise DecodeError(f"{k} chunks are needed, got {len(self.indices)}: {self.indices}")
-        first = self.indices[0]
-        self.chunk_bytes = len(self.views[first])
-        for index, view in self.views.items():
-            if len(view) != self.chunk_bytes:
-                raise DecodeError(
-                    f"chunks must be of one size, but chunk {first} has {self.chunk_bytes} "
-                    f"bytes and chunk {index} has {len(view)}"
-                )
-        self._k = k
-
-    def pointers(self, indices: Sequence[int]) -> list[Any]:
-        return [self.views[index] for index in indices]
-
-    def payload_length(self, length: int | None) -> int:
-        longest = self._k * self.chunk_bytes
-        if length is None:
-            return longest
-        length = integer("length", length, 0)
-        shortest = max(0, longest - self._k + 1)
-        if not shortest <= length <= longest:
-            raise DecodeError(
-                f"length must be from {shortest} to {longest} for {self._k} chunks of "
-                f"{self.chunk_bytes} bytes, got {length}"
-            )
-        return length
-
-
-def new_chunks(count: int, chunk_bytes: int) -> list[Any]:
-    return [ffi.new("uint8_t[]", chunk_bytes) for _ in range(count)]
-
-
-def as_bytes(chunk: Any) -> bytes:
-    return bytes(ffi.buffer(chunk))
+def refuse_length(length: Any, k: int, chunk_bytes: int) -> NoReturn:
+    longest = k * chunk_bytes
+    raise DecodeError(
+        f"length must be from {max(0, longest - k + 1)} to {longest} for {k} chunks of "
+        f"{chunk_bytes} bytes, got {integer('length', length, 0)}"
+    )

@@ -4,7 +4,7 @@ import itertools
 import reprlib
 from typing import Any
 
-from codedswitch._native import ffi, lib
+from codedswitch._base.native import ffi, lib
 from codedswitch.errors import ArgumentError
 
 MATRICES = ("rs", "cauchy", "vandermonde", "zfec")  # in the order of cs_matrix

@@ -1,15 +1,14 @@
 """A slow codec on galois that shares no arithmetic with the C core."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from codedswitch._arguments import choice, code_shape
-from codedswitch._extras import require
-from codedswitch._native import byte_view
-from codedswitch._pickles import public
-from codedswitch.codec._chunks import ChunkSet, as_bytes
+from codedswitch._base.arguments import choice, code_shape
+from codedswitch._base.extras import require
+from codedswitch._base.native import as_bytes, shortcuts
+from codedswitch._base.pickles import public
 from codedswitch.codec._options import MATRICES
 
 
@@ -27,6 +26,22 @@ def _parity_rows(field: Any, matrix: str, n: int, k: int) -> Any:
         points[1:] = field(2) ** np.arange(n - 1)
     powers = points[:, None] ** np.arange(k)
     return powers[k:] @ np.linalg.inv(powers[:k])
+
+
+def reference_encoder(n: int, k: int, matrix: str) -> Callable[[bytes], list[bytes]]:
+    """`ReferenceCodec.encode` for a few cells, without the seconds that galois takes to compile."""
+    # galois keeps one class for each primitive element, so this mode does not slow other users'.
+    field = require("galois", extra="reference").GF(
+        2**8, irreducible_poly=0x11D, primitive_element=4, verify=False, compile="python-calculate"
+    )
+    products = np.asarray(field.elements[:, None] * field.elements)
+    rows = np.vstack([np.eye(k, dtype=np.uint8), np.asarray(_parity_rows(field, matrix, n, k))])
+
+    def encode(payload: bytes) -> list[bytes]:
+        data = np.frombuffer(payload + bytes(-len(payload) % k), np.uint8).reshape(k, -1)
+        return [np.bitwise_xor.reduce(products[row[:, None], data]).tobytes() for row in rows]
+
+    return encode
 
 
 @public
@@ -48,12 +63,12 @@ class ReferenceCodec:
         return [row.tobytes() for row in np.asarray(matrix @ chunks, np.uint8)]
 
     def encode(self, payload: Any) -> list[bytes]:
-        data = as_bytes(byte_view("payload", payload))
+        data = as_bytes("payload", payload)
         return self._multiply(self._generator, data + bytes(-len(data) % self.k))
 
     def decode(self, chunks: Mapping[int, Any], length: int | None = None) -> bytes:
-        given = ChunkSet(chunks, self.n, self.k)
-        basis = given.indices[: self.k]
-        joined = b"".join(map(as_bytes, given.pointers(basis)))
+        given, length = shortcuts.copy_chunks(chunks, length, self.n, self.k)
+        basis = list(given)[: self.k]
+        joined = b"".join(given[index] for index in basis)
         data = self._multiply(np.linalg.inv(self._generator[basis]), joined)
-        return b"".join(data)[: given.payload_length(length)]
+        return b"".join(data)[:length]

@@ -1,17 +1,17 @@
-"""N memory units of real bytes, each behind its port."""
+"""N memory units of real bytes, each with one access in a slot."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from codedswitch._arguments import choice, integer, items
-from codedswitch._native import byte_view, check, create, ffi, lib
+from codedswitch._base.arguments import choice, integer, items
+from codedswitch._base.native import byte_view, check, create, ffi, lib
 from codedswitch.errors import ArgumentError
 
 MEMORIES = ("1rw", "1r1w")  # in the order of cs_memory
 
 
 class BankView:
-    """What can be done to a bank without its ports: look at it, and damage it."""
+    """What can be done to a bank without an access: look at it, and damage it."""
 
     def __init__(self, bank: Any, units: int, depth: int, word_bytes: int, owner: Any) -> None:
         self._bank, self._owner = bank, owner
@@ -44,11 +44,11 @@ class BankView:
         return [unit for unit in range(self._units) if lib.cs_bank_has_failed(self._bank, unit)]
 
     def peek(self, unit: int, word: int) -> bytes:
-        """Return a word without using a port."""
+        """Return a word without using an access."""
         return self._copy(lib.cs_bank_peek(self._bank, *self._address(unit, word)))
 
     def poke(self, unit: int, word: int, data: Any) -> None:
-        """Overwrite a word, zero-padded, without using a port: a fault that nobody is told of."""
+        """Overwrite a word, zero-padded, without using an access: a fault that nobody knows of."""
         padded = self._padded(data)
         ffi.memmove(lib.cs_bank_peek(self._bank, *self._address(unit, word)), padded, len(padded))
 
@@ -66,7 +66,7 @@ class BankView:
 
 
 class MemoryBank(BankView):
-    """`units` memories of `depth` words. An access that the port forbids raises `PortError`.
+    """`units` memories of `depth` words. One access too many raises `PortError`.
 
     In each slot a `1rw` unit allows one read or one write, and a `1r1w` unit one of each.
     """
@@ -92,7 +92,7 @@ class MemoryBank(BankView):
         return self.read_many([(unit, word)])[0]
 
     def read_many(self, addresses: Iterable[tuple[int, int]]) -> list[bytes]:
-        """Read every (unit, word), or, if any port forbids it, none."""
+        """Read every (unit, word), or, if any unit is taken, none."""
         pairs = [tuple(items("an address", pair)) for pair in items("addresses", addresses)]
         if odd := [pair for pair in pairs if len(pair) != 2]:
             raise ArgumentError(f"an address must be (unit, word), got {odd[0]}")
@@ -110,7 +110,7 @@ class MemoryBank(BankView):
         ffi.memmove(target[0], padded, len(padded))
 
     def tick(self) -> None:
-        """End the slot, which frees every port."""
+        """End the slot, which frees every unit."""
         lib.cs_bank_tick(self._bank)
 
     def fail_unit(self, unit: int) -> None:

@@ -4,11 +4,11 @@ import itertools
 import operator
 from typing import Any, NamedTuple
 
-from codedswitch._native import check, ffi, lib
-from codedswitch._pickles import public
-from codedswitch._settings import keywords_of
+from codedswitch._base.native import as_bytes, check, ffi, lib
+from codedswitch._base.pickles import public
+from codedswitch._settings.declaring import keywords_of
 from codedswitch.errors import ArgumentError, HandleError, PacketLostError
-from codedswitch.memory._clocked import Clocked, as_bytes
+from codedswitch.memory._clocked import Clocked
 from codedswitch.memory._engine import Engine
 from codedswitch.memory._settings import BufferSettings
 
@@ -30,18 +30,19 @@ class Delivery(NamedTuple):
 class PacketBuffer(Clocked[Delivery]):
     """Stores packets as coded cells in a bank of `units` memories. You drive the clock.
 
-    placement: a name from `PLACEMENTS`, or `f(free_units, count)` giving units, or None to wait.
-    solver: a name from `SOLVERS`, or `f(sets, k)` giving a `Plan` or {position: units}.
-    memory: "1rw" or "1r1w".
-    scheme: "mds", or "replication" with n / k copies of each chunk.
-    parity: "fixed", or "adaptive" to write parity beyond `min_parity` only through spare ports.
-    capacity: cells held at once. By default what `depth` allows, or 2 MiB and at least 1024 cells.
-    buffer_mb: the capacity in megabytes (2**20 bytes) of cells instead.
-    depth: words per unit. By default enough that only `capacity` limits the buffer.
-    overlap: units that two blocks of the design placement may share.
-    checksum: keep a CRC32C of each chunk, so that damage is noticed and read around.
-    flip_probability: the chance that a chunk has one bit flipped once it is stored.
-    node_budget: search nodes per slot, after which the best plan so far is used.
+    Args:
+        placement: A name from `PLACEMENTS`, or `f(free_units, count)` giving units or None to wait.
+        solver: A name from `SOLVERS`, or `f(sets, k)` giving a `Plan` or {position: units}.
+        memory: "1rw" or "1r1w".
+        scheme: "mds", or "replication" with n / k copies of each chunk.
+        parity: "fixed", or "adaptive" to write parity beyond `min_parity` only to idle units.
+        capacity: Cells held at once. By default what `depth` allows, or 2 MiB and at least 1024.
+        buffer_mb: The capacity in megabytes (2**20 bytes) of cells instead.
+        depth: Chunks per unit. By default enough that only `capacity` limits the buffer.
+        overlap: Units that two blocks of the design placement may share.
+        checksum: Keep a CRC32C of each chunk, so that damage is noticed and read around.
+        flip_probability: The chance that a chunk has one bit flipped once it is stored.
+        node_budget: Search nodes per slot, after which the best plan so far is used.
     """
 
     @keywords_of(BufferSettings)
@@ -56,7 +57,10 @@ class PacketBuffer(Clocked[Delivery]):
         Raises `BufferFullError`, storing nothing, when there is no room for all of it.
         """
         answer: int = self._stepper.write(payload)
-        return answer if answer > 0 else self._convert_or_refuse_write(-answer, payload)
+        if answer < 0:
+            with self._engine.for_change():
+                self._engine.check_write(-answer, len(as_bytes("payload", payload)))
+        return answer
 
     def request(self, handle: int, tag: Any = None, keep: bool = False) -> None:
         """Ask for a packet, stored yet or not. Unless `keep` is set, this uses up the handle."""
@@ -80,15 +84,6 @@ class PacketBuffer(Clocked[Delivery]):
                 {c.index: (c.address.unit, c.address.word) for c in cell.chunks[0 : cell.count]}
                 for cell in cells
             ]
-
-    def _convert_or_refuse_write(self, status: int, payload: Any) -> int:
-        data, answer = as_bytes("payload", payload), -status
-        if status == lib.CS_ERR_ARGUMENT:
-            with self._engine.for_change():
-                answer = self._stepper.write(data)
-        if answer < 0:
-            self._engine.check_write(-answer, len(data))
-        return answer
 
     def _convert_or_refuse_request(self, status: int, handle: Any, tag: Any, keep: Any) -> None:
         if status == lib.CS_ERR_ARGUMENT:

@@ -2,16 +2,11 @@
 
 from typing import Any, Generic, TypeVar
 
-from codedswitch._native import byte_view, check, ffi
+from codedswitch._base.native import check
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._engine import Engine
 
 Result = TypeVar("Result")
-
-
-def as_bytes(name: str, value: Any) -> bytes:
-    """Return any bytes-like object as the one type that the stepper takes."""
-    return value if type(value) is bytes else bytes(ffi.buffer(byte_view(name, value)))
 
 
 class Clocked(Generic[Result]):

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from codedswitch._arguments import integer
-from codedswitch._native import address, check, ffi, lib, shortcuts
-from codedswitch._settings import plain
+from codedswitch._base.arguments import integer
+from codedswitch._base.native import address, check, ffi, lib, shortcuts
+from codedswitch._settings.declaring import plain
 from codedswitch.errors import ArgumentError, BufferFullError, PacketLostError, PolicyError
 from codedswitch.memory._bank import BankView
 from codedswitch.memory._meters import Counters, Meters, Occupancy, counters_of, meters_of
@@ -94,10 +94,10 @@ class Engine:
         return self._results[0], self.count[0]
 
     def _run_policies(self) -> None:
-        requests = ffi.new("cs_requests *")
-        check(lib.cs_buffer_pending(self.native, requests))
+        requests, due = ffi.new("cs_requests *"), ffi.new("uint32_t *")
+        check(lib.cs_buffer_pending(self.native, requests, due))
         if self._planner is not None and requests.count:
-            read_by(self._planner, self.native, requests)
+            read_by(self._planner, self.native, requests, due[0])
         else:
             check(lib.cs_buffer_read(self.native, ffi.NULL))
         if self._placement is None:
@@ -148,8 +148,11 @@ class Engine:
         return [Occupancy(unit.used, unit.peak, unit.word_slots) for unit in units]
 
     def stats(self) -> dict[str, Any]:
+        meters = self.meters()
         return {
             **self.counters()._asdict(),
+            "destroyed_chunks": meters.destroyed_chunks,
+            "rebuilt_cells": meters.rebuilt_cells,
             "unit_reads": self.bank.reads,
             "unit_writes": self.bank.writes,
             "unit_words": [unit.used for unit in self.occupancy()],

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from codedswitch._native import check, ffi, lib
+from codedswitch._base.native import check, ffi, lib
 
 
 class Counters(NamedTuple):
@@ -43,6 +43,9 @@ class Meters(NamedTuple):
     clock: Timing
     cell_slots: int
     slots_behind: int
+    peak_waiting: int
+    destroyed_chunks: int
+    rebuilt_cells: int
 
 
 class Occupancy(NamedTuple):
@@ -63,4 +66,5 @@ def meters_of(buffer: Any) -> Meters:
         Timing._make(getattr(timing, name) for name in Timing._fields)
         for timing in (native.encode, native.plan, native.decode, native.clock)
     )
-    return Meters(encode, plan, decode, clock, native.cell_slots, native.slots_behind)
+    counts = (getattr(native, name) for name in Meters._fields[4:])
+    return Meters(encode, plan, decode, clock, *counts)

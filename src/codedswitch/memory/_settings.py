@@ -4,15 +4,16 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, code_shape, integer
-from codedswitch._extras import require
-from codedswitch._native import create, ffi, lib
-from codedswitch._settings import (
+from codedswitch._base.arguments import MAX_CHUNKS, MAX_SEED, code_shape, integer
+from codedswitch._base.extras import require
+from codedswitch._base.native import create, ffi, lib
+from codedswitch._settings.declaring import (
+    Heading,
     Settings,
-    listing,
     number,
     on_or_off,
     one_of,
+    policy,
     setting,
     whole,
 )
@@ -25,6 +26,7 @@ from codedswitch.planning._interface import (
     LAYOUT_PLACEMENTS,
     NATIVE_SOLVERS,
     SCHEMES,
+    Planner,
     check_settings,
 )
 
@@ -34,7 +36,6 @@ _MEGABYTE = 2**20  # as in data sheets of memories
 PARITIES = ("fixed", "adaptive")
 MAX_SLOT_NODES = 100_000  # keeps one slot short enough to interrupt
 
-Planner = Callable[[list[Any], int], Any]
 Placement = Callable[[list[int], int], Sequence[int] | None]
 
 _PLACEMENTS_FOR_SOLVER = {
@@ -46,15 +47,6 @@ _PLACEMENTS_FOR_SOLVER = {
 _C = lib.cs_buffer_defaults()
 
 
-def _policy(default: str, names: Sequence[str], help: str) -> Any:
-    """Declare a setting that takes a name, or from Python a function."""
-
-    def check(name: str, value: Any) -> Any:
-        return value if callable(value) else choice(name, value, names)
-
-    return setting(default, check, listing(help, names))
-
-
 def _kernel(_name: str, value: Any) -> Any:
     native_kernel(value)
     return value
@@ -64,22 +56,38 @@ def _kernel(_name: str, value: Any) -> Any:
 class BufferSettings(Settings):
     """The keyword arguments of `PacketBuffer`. Where C has a default, it is the one here."""
 
+    _heading = Heading.MEMORY
+
     units: int = whole(_C.units, 1, lib.CS_MAX_UNITS, "Memory units, N.")
     n: int = whole(_C.n, 1, MAX_CHUNKS, "Chunks per cell, data and parity.")
     k: int = whole(_C.k, 1, MAX_CHUNKS, "Data chunks per cell: any k chunks decode it.")
-    placement: str | Placement = _policy(
-        PLACEMENTS[_C.placement], _SWITCH_PLACEMENTS, "Where chunks go: {}."
+    placement: str | Placement = policy(
+        PLACEMENTS[_C.placement],
+        _SWITCH_PLACEMENTS,
+        "How the units that hold a cell's chunks are chosen.",
     )
-    solver: str | Planner = _policy("auto", SOLVERS, "How reads are planned: {}.")
+    solver: str | Planner = policy("auto", SOLVERS, "How the chunks to read in a slot are chosen.")
     memory: str = one_of(
         MEMORIES[_C.memory],
         MEMORIES,
         "1rw: one access per unit per slot. 1r1w: one read and one write.",
     )
-    seed: int = whole(_C.seed, 0, MAX_SEED, "One seed gives the same plans and counts everywhere.")
-    scheme: str = one_of("mds", SCHEMES, "mds, or replication with n / k copies.")
+    seed: int = whole(
+        _C.seed,
+        0,
+        MAX_SEED,
+        "One seed gives the same plans and counts everywhere.",
+        heading=Heading.OWN,
+    )
+    scheme: str = one_of(
+        "mds",
+        SCHEMES,
+        "mds: any k of the n chunks rebuild a cell. replication: n / k plain copies.",
+    )
     parity: str = one_of(
-        PARITIES[_C.adaptive], PARITIES, "fixed, or adaptive: parity goes only through spare ports."
+        PARITIES[_C.adaptive],
+        PARITIES,
+        "fixed: always write all n chunks. adaptive: write parity only to units that are idle.",
     )
     min_parity: int = whole(_C.min_parity, 0, None, "Parity chunks that adaptive always writes.")
     cell_bytes: int = whole(
@@ -101,21 +109,37 @@ class BufferSettings(Settings):
         resets=("capacity",),
     )
     depth: int | None = whole(
-        None, 1, lib.CS_MAX_CELLS, "Words per unit: by default enough for --capacity cells."
+        None,
+        1,
+        lib.CS_MAX_CELLS,
+        "Chunks that each unit holds: by default enough for --capacity cells.",
     )
-    overlap: int = whole(_C.overlap, 0, None, "Units that two design blocks may share.")
-    checksum: bool = on_or_off(_C.checksum, "Check each chunk read against its CRC32C.")
+    overlap: int = whole(
+        _C.overlap,
+        0,
+        None,
+        "Units that two blocks of the design placement may share.",
+        heading=Heading.PLANNING,
+    )
+    checksum: bool = on_or_off(
+        _C.checksum, "Check each chunk read against its CRC32C.", heading=Heading.FAULTS
+    )
     flip_probability: float = number(
         _C.flip_probability,
         0,
         1,
         "Chance that a stored chunk has a bit flipped.",
         flag="--flip-bits",
+        heading=Heading.FAULTS,
     )
-    matrix: str = one_of(MATRICES[_C.matrix], MATRICES, "The code's parity rows: {}.")
+    matrix: str = one_of(MATRICES[_C.matrix], MATRICES, "The matrix from which parity is computed.")
     kernel: str = setting("auto", _kernel, "Force a codec kernel, such as avx2 or scalar.")
     node_budget: int | None = whole(
-        None, 1, MAX_SLOT_NODES, "Search nodes in a slot before settling for an unproven plan."
+        None,
+        1,
+        MAX_SLOT_NODES,
+        "Steps that the exact solver may search in a slot, before it takes its best plan so far.",
+        heading=Heading.PLANNING,
     )
 
     def _check(self) -> None:
@@ -169,6 +193,18 @@ class BufferSettings(Settings):
         if self.buffer_mb is None:
             return self.capacity
         return int(self.buffer_mb * _MEGABYTE // self.cell_bytes)
+
+    @property
+    def fewest_chunks(self) -> int:
+        """The chunks that every cell gets, and keeps until a fault takes one."""
+        return self.k + self.min_parity if self.parity == "adaptive" else self.n
+
+    @property
+    def survives(self) -> int:
+        """How many units may fail, whichever and whenever, with no packet lost."""
+        if self.scheme == "replication":
+            return self.fewest_chunks // self.k - 1
+        return self.fewest_chunks - self.k
 
     def create(self, kind: str, *others: Any) -> Any:
         """Return a new `cs_buffer *` or `cs_switch *`, whose constructor also takes `others`."""

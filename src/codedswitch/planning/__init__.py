@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from codedswitch._lazy import lazy_names
+from codedswitch._base.lazy import lazy_names
 
 __all__ = ["SOLVERS", "Plan", "count_served", "design_blocks", "hall_violation", "plan_reads"]
 

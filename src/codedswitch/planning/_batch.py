@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from codedswitch.planning import _dispatch, _native_planner
+from codedswitch.planning._own import Planner
 from codedswitch.planning._requests import check_layouts, layout_requests
 from codedswitch.planning._solvers import HEURISTICS, NATIVE_SOLVERS, Settings, check_settings
 
@@ -17,21 +18,23 @@ def count_served(
     layouts: ArrayLike,
     *,
     k: int,
-    solver: str = "auto",
+    solver: str | Planner = "auto",
     scheme: str = "mds",
     seed: int = 0,
     node_budget: int | None = None,
 ) -> NDArray[np.int64]:
-    """Return L* of each layout in an integer array [T, L, n] of units, as an array [T].
+    """Return the most requests that one slot can serve, for each of many layouts.
 
+    `layouts` is an integer array of units, shaped [layouts, requests, n].
     A list of DataFrames of one shape works too.
 
-    The arguments are those of `plan_reads`, and the node budget is per layout. "greedy" and
-    "randomized" return what they serve. With any other solver, a count that is not proven goes
-    to a stronger solver, and a RuntimeWarning tells of those that remain unproven.
+    The arguments are those of `plan_reads`, and the node budget is per layout. "greedy",
+    "arbiter", "randomized" and a function of your own return what they serve. With any other
+    solver, a count that is not proven goes to a stronger solver, and a RuntimeWarning tells of
+    those that remain unproven.
     """
     settings = check_settings(k, solver, scheme, seed, node_budget)
-    exact = solver not in HEURISTICS
+    exact = not callable(solver) and solver not in HEURISTICS
     served, proven = _count(check_layouts(layouts), settings, hand_over=exact)
     if exact and not proven.all():
         warnings.warn(
@@ -48,7 +51,7 @@ def count_with_proof(
     layouts: ArrayLike,
     *,
     k: int,
-    solver: str = "auto",
+    solver: str | Planner = "auto",
     scheme: str = "mds",
     seed: int = 0,
     node_budget: int | None = None,

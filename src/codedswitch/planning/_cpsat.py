@@ -6,7 +6,7 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from codedswitch import _extras
+from codedswitch._base import extras as _extras
 from codedswitch.planning._requests import Requests
 
 WORK_LIMIT = 10.0  # in CP-SAT's deterministic time, which counts work and not seconds

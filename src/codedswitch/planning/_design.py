@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch import _arguments
-from codedswitch._native import lib
+from codedswitch._base import arguments as _arguments
+from codedswitch._base.native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import _native_planner
 

@@ -1,9 +1,13 @@
 """Running a solver by name, and finding a stronger one for what the search left unproven."""
 
+from collections import Counter
 from dataclasses import replace
 
-from codedswitch import _extras
+from codedswitch._base import extras as _extras
+from codedswitch._base.policies import Policy
+from codedswitch.errors import PolicyError
 from codedswitch.planning import _native_planner
+from codedswitch.planning._own import ask, can_serve
 from codedswitch.planning._plan import Plan
 from codedswitch.planning._requests import Requests
 from codedswitch.planning._solvers import MAX_NODE_BUDGET, Settings
@@ -15,6 +19,8 @@ CPSAT_ENTRIES = 100_000
 
 def solve(requests: Requests, settings: Settings) -> Plan:
     """Run the solver that the settings name."""
+    if isinstance(settings.solver, Policy):
+        return _by_own(requests, settings.solver)
     if settings.solver == "matching":
         return _by_matching(requests)
     if settings.solver == "cpsat":
@@ -33,6 +39,19 @@ def hand_over(requests: Requests, plan: Plan) -> Plan:
     if sum(map(len, requests.sets)) <= CPSAT_ENTRIES and _extras.installed("ortools"):
         return _by_cpsat(requests, plan)
     return plan
+
+
+def _by_own(requests: Requests, planner: Policy) -> Plan:
+    """The bound is ours, since a user's word is no proof."""
+    groups = [*map(requests.groups, range(len(requests.sets)))]
+    reads, _ = ask(planner, groups, requests.k, requests.scheme)
+    for unit, times in Counter(unit for units in reads.values() for unit in units).items():
+        if times > 1:
+            sharing = [position for position, units in reads.items() if unit in units]
+            raise PolicyError(f"the planner reads unit {unit} for each of requests {sharing}")
+    servable = [requests.sets[at] for at, own in enumerate(groups) if can_serve(own, requests.k)]
+    bound = min(len(servable), len(set().union(*servable)) // requests.k)
+    return Plan(reads, len(reads) == bound, bound, planner.name)
 
 
 def _by_matching(requests: Requests) -> Plan:

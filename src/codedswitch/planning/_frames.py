@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from codedswitch import _headings
+from codedswitch._io import headings as _headings
 from codedswitch.errors import ArgumentError
 
 _TURNED = "the packets stand in columns; a row must be a packet, so pass frame.T"

@@ -2,14 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from codedswitch._lazy import lazy_names
-from codedswitch.planning._solvers import NATIVE_SOLVERS, SCHEMES, check_settings
+from codedswitch._base.lazy import lazy_names
+from codedswitch.planning._own import Groups, Planner, ask, can_serve
+from codedswitch.planning._solvers import HEURISTICS, NATIVE_SOLVERS, SCHEMES, check_settings
 
 __all__ = [
+    "HEURISTICS",
     "LAYOUT_PLACEMENTS",
     "NATIVE_SOLVERS",
     "SCHEMES",
+    "Groups",
+    "Planner",
     "Request",
+    "ask",
+    "can_serve",
     "check_requests",
     "check_settings",
     "count_with_proof",

@@ -1,4 +1,13 @@
-"""k = 2 as matching in a general graph. docs/solvers.md has the proof."""
+"""k = 2 as matching in a general graph, which is polynomial for every n.
+
+Give each of the L requests two vertices, joined to each other and to the request's units. Under
+replication, join each vertex to the copies of one chunk. If the best plan serves L*, a maximum
+matching has L + L* edges.
+
+A plan gives a matching of that size: two edges for a served request, and the inner edge for any
+other. Conversely, every edge belongs to one request, and a request has two edges only if both its
+vertices hold units. So a matching of L + m edges serves at least m requests.
+"""
 
 import json
 import subprocess

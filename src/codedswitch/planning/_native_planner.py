@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._native import check, create, ffi, lib
+from codedswitch._base.native import check, create, ffi, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning._plan import Plan
 from codedswitch.planning._requests import Requests, layout_requests
@@ -24,7 +24,7 @@ def plan(requests: Requests, settings: Settings) -> Plan:
     with _planner(settings) as planner, _as_struct(requests) as (struct, units):
         status = call(planner, struct, result)
         if status == lib.CS_ERR_UNSUPPORTED:
-            raise ArgumentError(_refusal(requests, settings.solver))
+            raise ArgumentError(_refusal(requests, settings))
         check(status)
         positions = ffi.unpack(result.requests, result.served)
         entries = ffi.unpack(result.entries, result.served * requests.k)
@@ -53,7 +53,7 @@ def count(
         )
     if status in (lib.CS_ERR_ARGUMENT, lib.CS_ERR_UNSUPPORTED):
         requests = layout_requests(layouts, done[0], settings.k, settings.scheme)
-        raise ArgumentError(f"layout {done[0]}: {_refusal(requests, settings.solver)}")
+        raise ArgumentError(f"layout {done[0]}: {_refusal(requests, settings)}")
     check(status)
     return served, proven
 
@@ -83,7 +83,7 @@ def _planner(settings: Settings) -> Iterator[Any]:
     poll = ffi.callback(
         "bool(void)", lambda: False, error=True, onerror=lambda _, error, __: raised.append(error)
     )
-    arguments = NATIVE_SOLVERS[settings.solver], settings.node_budget, settings.seed
+    arguments = NATIVE_SOLVERS[str(settings.solver)], settings.node_budget, settings.seed
     with create("cs_planner", lib.cs_planner_create, lib.cs_planner_destroy, *arguments) as planner:
         lib.cs_planner_set_poll(planner, poll)
         yield planner
@@ -105,7 +105,8 @@ def _as_struct(requests: Requests) -> Iterator[tuple[Any, list[int]]]:
     yield ffi.new("cs_requests *", shape | arrays), units
 
 
-def _refusal(requests: Requests, solver: str) -> str:
+def _refusal(requests: Requests, settings: Settings) -> str:
+    solver = str(settings.solver)
     return f"the {solver} solver needs {_unmet_condition(requests, solver)}"
 
 

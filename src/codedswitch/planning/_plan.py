@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from codedswitch._pickles import public
+from codedswitch._base.pickles import public
 
 
 @public
@@ -14,7 +14,7 @@ class Plan:
         reads: The k units to read for each served request, by its position, in chunk order.
         optimal: True only when it is proven that no plan serves more.
         upper_bound: No plan serves more requests than this.
-        solver: The solver that made the plan, so never "auto".
+        solver: The solver that made the plan, so never "auto". A function gives its name.
     """
 
     reads: dict[int, tuple[int, ...]]

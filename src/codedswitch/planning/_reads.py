@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import _dispatch, _native_planner
+from codedswitch.planning._own import Planner
 from codedswitch.planning._plan import Plan
 from codedswitch.planning._requests import Request, check_requests
 from codedswitch.planning._solvers import check_settings
@@ -13,7 +14,7 @@ def plan_reads(
     sets: Iterable[Request],
     *,
     k: int,
-    solver: str = "auto",
+    solver: str | Planner = "auto",
     scheme: str = "mds",
     seed: int = 0,
     node_budget: int | None = None,
@@ -26,6 +27,7 @@ def plan_reads(
             for each request, and may pad the short ones with missing values.
         k: The chunks that a request needs.
         solver: One of SOLVERS. A solver with conditions raises ArgumentError outside them.
+            Or your own function(sets, k), which returns {position: k units}.
         scheme: Under "mds" any k units serve a request. Under "replication" its unit number i
             holds a copy of chunk i % k, and one copy of each chunk is needed.
         seed: Of the "randomized" solver.

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch import _arguments
-from codedswitch._native import lib
+from codedswitch._base import arguments as _arguments
+from codedswitch._base.native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.planning._frames import frame_rows, is_frame
 

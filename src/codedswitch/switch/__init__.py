@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from codedswitch._lazy import lazy_names
+from codedswitch._base.lazy import lazy_names
 
 __all__ = ["Departure", "Switch", "replay", "replay_trace"]
 
 if TYPE_CHECKING:
-    from codedswitch.switch._replay import replay
     from codedswitch.switch._switch import Departure, Switch
-    from codedswitch.switch._trace import replay_trace
+    from codedswitch.switch.harness._replay import replay
+    from codedswitch.switch.harness._trace import replay_trace
 else:
     __getattr__, __dir__ = lazy_names(
-        __name__, _replay=("replay",), _switch=("Departure", "Switch"), _trace=("replay_trace",)
+        __name__, harness=("replay", "replay_trace"), _switch=("Departure", "Switch")
     )

@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple, TypedDict
 
-from codedswitch._arguments import integer
-from codedswitch._native import check, ffi, lib
-from codedswitch._settings import plain
+from codedswitch._base.arguments import integer
+from codedswitch._base.native import check, ffi, lib
+from codedswitch._settings.declaring import plain
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings, Engine
 from codedswitch.switch._settings import SCHEDULERS, SwitchSettings
@@ -63,6 +63,7 @@ class SwitchEngine(Engine):
             "link_bytes_per_slot": own.link_bytes_per_slot or 0,
         }
         switch = self.settings.create("cs_switch", ffi.new("cs_switch_config *", config))
+        check(lib.cs_switch_set_framing(switch, own.framing))
         return switch, lib.cs_switch_buffer(switch)
 
     def _calls(self) -> tuple[str, ...]:

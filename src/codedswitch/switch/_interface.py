@@ -1,9 +1,19 @@
 """What the switch offers the other layers beyond its public names."""
 
-from codedswitch.switch._bottleneck import bandwidth_ceiling
-from codedswitch.switch._flight import TRACE_COLUMNS, Slot
-from codedswitch.switch._replay import Observers, Replay
-from codedswitch.switch._report import (
+from codedswitch.switch._settings import (
+    RUN_GROUPS,
+    RunSettings,
+    Setup,
+    SwitchSettings,
+    TraceFile,
+    setup_from,
+    workload_from,
+)
+from codedswitch.switch.harness._audit import WeakestCell
+from codedswitch.switch.harness._bottleneck import bandwidth_ceiling
+from codedswitch.switch.harness._flight import SLOT_LOG_COLUMNS, Slot
+from codedswitch.switch.harness._replay import Observers, Replay
+from codedswitch.switch.harness._report import (
     Faults,
     Latency,
     MemoryReport,
@@ -14,24 +24,14 @@ from codedswitch.switch._report import (
     StageTime,
     TraceReport,
 )
-from codedswitch.switch._run import run
-from codedswitch.switch._settings import (
-    FRAME_GAP_BYTES,
-    RUN_GROUPS,
-    RunSettings,
-    Setup,
-    SwitchSettings,
-    TraceFile,
-    setup_from,
-    workload_from,
-)
-from codedswitch.switch._span import STEADY_SLOTS
+from codedswitch.switch.harness._run import run
+from codedswitch.switch.harness._span import STEADY_SLOTS
+from codedswitch.switch.harness._wording import describe_code, describe_memory
 
 __all__ = [
-    "FRAME_GAP_BYTES",
     "RUN_GROUPS",
+    "SLOT_LOG_COLUMNS",
     "STEADY_SLOTS",
-    "TRACE_COLUMNS",
     "Faults",
     "Latency",
     "MemoryReport",
@@ -48,7 +48,10 @@ __all__ = [
     "SwitchSettings",
     "TraceFile",
     "TraceReport",
+    "WeakestCell",
     "bandwidth_ceiling",
+    "describe_code",
+    "describe_memory",
     "run",
     "setup_from",
     "workload_from",

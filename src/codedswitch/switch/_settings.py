@@ -7,9 +7,10 @@ import reprlib
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, NamedTuple, TypedDict
 
-from codedswitch._arguments import integer
-from codedswitch._native import lib
-from codedswitch._settings import (
+from codedswitch._base.arguments import integer
+from codedswitch._base.native import lib
+from codedswitch._settings.declaring import (
+    Heading,
     Settings,
     like,
     number,
@@ -22,10 +23,15 @@ from codedswitch._settings import (
 )
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.traffic._interface import SourceSettings, Workload
+from codedswitch.traffic._interface import (
+    Source,
+    SourceSettings,
+    Workload,
+    has_table,
+    table_workload,
+)
 
 SCHEDULERS = ("priority", "drr")  # in the order of cs_port_scheduler
-FRAME_GAP_BYTES: int = lib.CS_FRAME_GAP_BYTES
 _MAX_SLOT = 2**62
 _C = lib.cs_switch_defaults()
 
@@ -48,11 +54,13 @@ def _weights(name: str, value: Any) -> tuple[int, ...]:
 class SwitchSettings(Settings):
     """How the ports read, choose, admit and send. Where C has a default, it is the one here."""
 
+    _heading = Heading.PORTS
+
     read_ahead: int = whole(
         _C.read_ahead,
         1,
         lib.CS_MAX_READ_AHEAD,
-        "Cells that a port may have requested or staged at once.",
+        "Cells that a port may ask the memory for before it is ready to send them.",
     )
     scheduler: str = one_of(
         SCHEDULERS[_C.scheduler],
@@ -83,7 +91,13 @@ class SwitchSettings(Settings):
         None,
         1e-2,
         1e6,
-        f"Each port's link speed, with {FRAME_GAP_BYTES} bytes between frames. Needs the clock.",
+        "Each port's speed as an Ethernet link, on which a frame is padded to 60 bytes and takes "
+        "24 more. Needs the clock.",
+    )
+    fcs: bool = on_or_off(
+        False,
+        "Packets already end in Ethernet's 4-byte checksum, the FCS, so a link does not add it. "
+        "A capture that says so needs no flag.",
     )
 
     def _check(self) -> None:
@@ -101,6 +115,14 @@ class SwitchSettings(Settings):
         if self.port_gbps is None or self.clock_mhz is None:
             return None
         return self.port_gbps * 125 / self.clock_mhz
+
+    @property
+    def framing(self) -> int:
+        return int(lib.CS_FRAMING_WITH_FCS if self.fcs else lib.CS_FRAMING_ETHERNET)
+
+    def wire_bytes(self, length: int) -> int:
+        """Return the bytes for which an Ethernet frame of this stored length takes a link."""
+        return int(lib.cs_wire_bytes(length, self.framing))
 
 
 class Failure(TypedDict):
@@ -133,7 +155,11 @@ def _failures(name: str, value: Any) -> tuple[Failure, ...]:
 class RunSettings(Settings):
     """What happens in one run besides the packets."""
 
-    warmup: int = whole(0, 0, _MAX_SLOT, "Slots to leave out of the statistics.")
+    _heading = Heading.FAULTS
+
+    warmup: int = whole(
+        0, 0, _MAX_SLOT, "Slots to leave out of the statistics.", heading=Heading.OWN
+    )
     fail_units: tuple[Failure, ...] = setting(
         (),
         _failures,
@@ -142,7 +168,9 @@ class RunSettings(Settings):
         metavar="U[@SLOT]",
         many=True,
     )
-    cross_check: bool = on_or_off(False, "Hold a sample of the stored chunks to galois.")
+    cross_check: bool = on_or_off(
+        False, "Check a sample of the stored chunks against the galois library."
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -176,9 +204,14 @@ class Setup(NamedTuple):
     workload: Workload
     run: RunSettings
 
+    def fitted(self, source: Source) -> "Setup":
+        return self._replace(workload=source.fitted(self.workload))
+
 
 def workload_from(settings: Mapping[str, Any], switch: SwitchSettings) -> Workload:
     """With a clock, a capture plays at its own speed unless slot_ns says otherwise."""
+    if has_table(settings):
+        return table_workload(settings, switch.slot_ns, switch.weights)
     if settings.get("arrivals") == "timestamps" and settings.get("slot_ns") is None:
         settings = {**settings, "slot_ns": switch.slot_ns}
     return pick(Workload, settings)

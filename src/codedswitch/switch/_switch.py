@@ -4,10 +4,10 @@ import reprlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from codedswitch._arguments import integer
-from codedswitch._native import lib
-from codedswitch._pickles import public
-from codedswitch._settings import pick, refuse_unknown
+from codedswitch._base.arguments import integer
+from codedswitch._base.native import lib
+from codedswitch._base.pickles import public
+from codedswitch._settings.declaring import pick, refuse_unknown
 from codedswitch.errors import ArgumentError, BufferFullError, PacketLostError
 from codedswitch.memory._interface import BufferSettings, Clocked, as_bytes
 from codedswitch.switch._engine import ALL, SwitchEngine
@@ -31,13 +31,16 @@ class Departure(NamedTuple):
 class Switch(Clocked[Departure]):
     """Output queues on one shared buffer. Each queue sends in order, each port a cell a slot.
 
-    `settings` are those of `PacketBuffer`, where `placement` may also be "scheduled", and these:
+    `settings` are those of `PacketBuffer`, where `placement` may also be "scheduled", and these.
 
-    read_ahead: cells that a port may have requested or staged at once.
-    scheduler: "priority", with class 0 first, or "drr" with `weights` for the classes' bytes.
-    alpha: a queue takes a packet only while it holds less than alpha times the free cells.
-    queue_limit: cells that one class of one port may hold.
-    clock_mhz, port_gbps: with both, a port sends no faster than its link.
+    Args:
+        read_ahead: Cells that a port may have requested or staged at once.
+        scheduler: "priority", with class 0 first, or "drr" with `weights` for the classes' bytes.
+        alpha: A queue takes a packet only while it holds less than alpha times the free cells.
+        queue_limit: Cells that one class of one port may hold.
+        clock_mhz: Slots in a microsecond.
+        port_gbps: With the clock, a port sends no faster than its Ethernet link.
+        fcs: Payloads end in Ethernet's checksum, so the link does not add its 4 bytes.
     """
 
     _engine: SwitchEngine

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from codedswitch._lazy import lazy_names
+from codedswitch._base.lazy import lazy_names
 
 if TYPE_CHECKING:
     from codedswitch.traffic._batch import PacketBatch

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._native import address, ffi, lib
-from codedswitch._pickles import public
+from codedswitch._base.native import address, ffi, lib
+from codedswitch._base.pickles import public
 from codedswitch.errors import ArgumentError
-from codedswitch.traffic._columns import Batch
+from codedswitch.traffic._columns import Batch, Routes
 
 _ANY_POINTER = ffi.typeof("void *")
 _COLUMNS: dict[str, type[np.generic]] = {
@@ -28,14 +28,19 @@ _COLUMNS: dict[str, type[np.generic]] = {
 @public
 @dataclass(frozen=True, eq=False, repr=False)
 class PacketBatch:
-    """One or more packets. Every array but `data` has one entry for each.
+    """One or more packets, as arrays. Every array but `data` has one entry for each packet.
+
+    A reader's batch holds up to 8,192 packets in 1 MiB, or one larger frame, and stays valid while
+    later ones are read. The frames start at `offsets` in `data`, and other bytes may lie between
+    them. `lengths` are the bytes captured, and `wire_lengths` those that were on the wire.
+    `link_types` are tcpdump's numbers, such as 1 for Ethernet.
 
     `ticks`, `resolutions` and `epochs` are the exact time, as pcapng stores it. `times_ns` is the
     same time since 1970, rounded down; for a packet without one it is the lowest int64 (NaT).
     """
 
-    # A reader's batch knows its capture's snapshot length. It is no column, so `vars` omits it.
-    __slots__ = ("__dict__", "__weakref__", "_snap_length")
+    # A capture's snapshot and FCS lengths and a table's routes are no columns: `vars` omits them.
+    __slots__ = ("__dict__", "__weakref__", "_fcs_bytes", "_routes", "_snap_length")
 
     data: NDArray[np.uint8]
     offsets: NDArray[np.uint64]
@@ -76,6 +81,26 @@ class PacketBatch:
             yield bytes(data[offset : offset + length])
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class KeptBatch(PacketBatch):
+    """Packets that are kept, picked from and sent to workers, so their FCS lengths are a column."""
+
+    fcs_bytes: NDArray[np.uint8]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_vector("fcs_bytes", self.fcs_bytes, np.uint8, len(self))
+
+    @property
+    def _fcs_bytes(self) -> NDArray[np.uint8]:
+        return self.fcs_bytes
+
+    @classmethod
+    def of(cls, batch: Batch) -> "KeptBatch":
+        packets: Any = viewed(batch)
+        return cls(**vars(packets), fcs_bytes=packets._fcs_bytes)
+
+
 def require_vector(name: str, array: Any, dtype: type[np.generic], size: int | None = None) -> None:
     """Raise unless C can use `array` as it is."""
     if not isinstance(array, np.ndarray):
@@ -104,7 +129,22 @@ def borrowed(batch: PacketBatch) -> Batch:
     fields = {name: pointer(getattr(batch, name)) for name in ("data", *_COLUMNS)}
     native = ffi.new("cs_batch *", {"data_bytes": batch.data.size, "count": len(batch), **fields})
     native.snap_length = getattr(batch, "_snap_length", 0)
-    return Batch(native, batch, batch)
+    native.fcs_bytes = pointer(getattr(batch, "_fcs_bytes", None))
+    lent = Batch(native, batch, batch)
+    lent.routes = getattr(batch, "_routes", None)
+    return lent
+
+
+def routed(
+    batch: PacketBatch,
+    ports: NDArray[np.uint32],
+    first_copy: NDArray[np.uint32],
+    classes: NDArray[np.uint8],
+) -> PacketBatch:
+    """Give a batch the routes that a workload takes from a packet table."""
+    kinds = (("uint32_t[]", ports), ("uint32_t[]", first_copy), ("uint8_t[]", classes))
+    object.__setattr__(batch, "_routes", Routes(*(ffi.from_buffer(*each) for each in kinds)))
+    return batch
 
 
 def _view(owner: Any, start: Any, dtype: type[np.generic], count: int) -> NDArray[Any]:
@@ -121,7 +161,14 @@ def viewed(batch: Batch) -> PacketBatch:
     vars(view)["data"] = _view(batch.data_owner, native.data, np.uint8, native.data_bytes)
     for name, dtype in _COLUMNS.items():
         vars(view)[name] = _view(batch.columns_owner, getattr(native, name), dtype, len(batch))
+    fcs_bytes = _view(batch.columns_owner, native.fcs_bytes, np.uint8, len(batch))
+    object.__setattr__(view, "_fcs_bytes", fcs_bytes)
     return view
+
+
+def wire_bytes(batch: PacketBatch, fcs: bool) -> NDArray[np.uint32]:
+    """Return the bytes for which each packet takes an Ethernet link, whatever its link type."""
+    return np.frombuffer(ffi.buffer(borrowed(batch).wire_bytes(fcs)), np.uint32)
 
 
 class Schedule(tuple[NDArray[np.uint32], NDArray[np.uint64] | None]):
@@ -134,12 +181,12 @@ class Schedule(tuple[NDArray[np.uint32], NDArray[np.uint64] | None]):
 
     @classmethod
     def of(cls, batch: Batch) -> "Schedule":
-        def column(name: str, dtype: type[np.generic]) -> Any:
+        def column(name: str, dtype: type[np.generic], count: int = len(batch)) -> Any:
             owner = batch.schedule_owner.get(name)
-            return None if owner is None else _view(owner, owner, dtype, len(owner))
+            return None if owner is None else _view(owner, owner, dtype, count)
 
-        first_copy = column("first_copy", np.uint32)
-        copies = len(batch) if first_copy is None else first_copy[-1]
-        schedule = cls((column("ports", np.uint32)[:copies], column("slots", np.uint64)))
+        first_copy = column("first_copy", np.uint32, len(batch) + 1)
+        copies = len(batch) if first_copy is None else int(first_copy[-1])
+        schedule = cls((column("ports", np.uint32, copies), column("slots", np.uint64)))
         schedule.classes, schedule.first_copy = column("classes", np.uint8), first_copy
         return schedule

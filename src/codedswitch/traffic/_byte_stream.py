@@ -8,9 +8,9 @@ import stat
 import sys
 from typing import Any
 
-from codedswitch._files import StrPath
+from codedswitch._io.files import StrPath
 from codedswitch.errors import ArgumentError, CaptureError
-from codedswitch.traffic._decompressors import MAGIC_BYTES, STARTERS, compression_of
+from codedswitch.traffic._decompressors import MAGIC_BYTES, STARTERS, compression_of, is_skippable
 
 _INPUT_BYTES = 1 << 16
 _OUTPUT_BYTES = 1 << 18
@@ -33,7 +33,7 @@ class ByteStream:
         self._stream = self._open(path)
         try:
             self.total = self._size()
-            self._pending = self._read(MAGIC_BYTES)
+            self._pending = self._first_magic()
             self.compression = compression_of(self._pending)
             if self.compression:
                 self._start_stream()
@@ -101,6 +101,16 @@ class ByteStream:
     def _read(self, size: int) -> bytes:
         target = memoryview(bytearray(size))
         return bytes(target[: self._read_into(target)])
+
+    def _first_magic(self) -> bytes:
+        """Pass over skippable frames, and return the first bytes after them."""
+        while is_skippable(start := self._read(MAGIC_BYTES)):
+            left = int.from_bytes(start[4:], "little")
+            while left and (piece := self._read(min(left, _INPUT_BYTES))):
+                left -= len(piece)
+            if left or len(start) < MAGIC_BYTES:
+                raise self.error("it is cut off inside a skippable frame of zstd or lz4")
+        return start
 
     def _start_stream(self) -> None:
         try:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from codedswitch._files import StrPath
-from codedswitch._native import check, create, ffi, lib
-from codedswitch._pickles import public
+from codedswitch._base.native import check, create, ffi, lib
+from codedswitch._base.pickles import public
+from codedswitch._io.files import StrPath
 from codedswitch.errors import CaptureError
 from codedswitch.traffic._byte_stream import ByteStream
 from codedswitch.traffic._columns import BATCH_PACKETS, ETHERNET, Batch, BatchMaker
@@ -30,7 +30,7 @@ _VARIANT_SAMPLE_BYTES = 1 << 18
 
 @public
 class CaptureWarning(UserWarning):
-    """Something in a capture may mislead: it is cut off or sliced, or its clock steps."""
+    """Something in a capture or a packet table may mislead, such as a cut or a coarse clock."""
 
 
 class Capture:
@@ -46,6 +46,7 @@ class Capture:
         self._bytes_read = 0
         self._cut: str | None = None
         self._source = ByteStream(path)
+        self.name = self._source.name
         try:
             header = self._read_header()
         except BaseException:
@@ -53,7 +54,7 @@ class Capture:
             raise
         self.link_type: int = header.link_type if header.described else ETHERNET
         self.snap_length: int = header.snap_length
-        self._batches = self._read_batches()
+        self._batches: Iterator[Batch] = self._read_batches()
 
     @property
     def progress(self) -> tuple[int, int | None]:
@@ -66,6 +67,7 @@ class Capture:
         return cut
 
     def close(self) -> None:
+        self._batches = iter(())  # An unfinished generator would keep `self` and its buffers.
         self._source.close()
 
     def __iter__(self) -> "Capture":

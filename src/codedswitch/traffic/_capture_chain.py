@@ -1,13 +1,26 @@
 """Several captures in order, with one open at a time."""
 
 import contextlib
+import itertools
 import os
 import stat
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from codedswitch._native import lib
+from codedswitch._base.native import lib
 from codedswitch.traffic._capture import Capture
 from codedswitch.traffic._columns import Batch
+
+_NO_TIME = -(2**63)
+_SLIGHT_OVERLAP = 0.01  # of the shorter file: the files of a ring may be a little out of order
+
+
+class _Span(NamedTuple):
+    """The times of a file's first and last packets."""
+
+    first: int
+    last: int
+    name: str
 
 
 class CaptureChain:
@@ -16,6 +29,7 @@ class CaptureChain:
     def __init__(self, paths: Sequence[str], *, lent: Capture | None = None) -> None:
         self.cuts: list[str] = []
         """A warning for each capture that was cut off."""
+        self._spans: list[_Span] = []
         self._owned = lent is None
         self._later = paths[1:]
         later = [_looked_at(path) for path in self._later]
@@ -41,6 +55,18 @@ class CaptureChain:
         if self._owned:
             self._current.close()
 
+    def overlaps(self) -> Iterator[str]:
+        """Warn of files that were captured side by side. One that is given twice only repeats."""
+        spans = sorted(span for span in set(self._spans) if _NO_TIME < span.first <= span.last)
+        for early, late in zip(itertools.accumulate(spans, _ends_last), spans[1:], strict=False):
+            shorter = min(span.last - span.first for span in (early, late))
+            if early.last - late.first > _SLIGHT_OVERLAP * shorter:
+                yield (
+                    f"{early.name} and {late.name} overlap in time, but were sent one after the "
+                    "other, so the arrivals are wrong; merge the files with mergecap first"
+                )
+                return
+
     def __iter__(self) -> Iterator[Batch]:
         yield from self._read(0)
         frames = 0
@@ -55,10 +81,18 @@ class CaptureChain:
     def _read(self, numbered_after: int) -> Iterator[Batch]:
         for count, batch in enumerate(self._current):
             batch.numbered_after, batch.starts_file = numbered_after, count == 0
+            times = batch.native.times_ns
+            if batch.starts_file:
+                self._spans.append(_Span(times[0], times[0], self._current.name))
+            self._spans[-1] = self._spans[-1]._replace(last=times[len(batch) - 1])
             batch.native.snap_length = self._snap_length
             yield batch
         if (cut := self._current.take_cut()) and cut not in self.cuts:
             self.cuts.append(cut)
+
+
+def _ends_last(one: _Span, other: _Span) -> _Span:
+    return one if one.last >= other.last else other
 
 
 def _outline(capture: Capture) -> tuple[int | None, int]:

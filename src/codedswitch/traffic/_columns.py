@@ -1,9 +1,10 @@
 """Batches of packets in C memory, which is used again once nothing points into it."""
 
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
-from codedswitch._native import ffi, lib
+from codedswitch._base.native import ffi, lib
+from codedswitch._base.structs import Saved, restored, saved
 
 BATCH_BYTES = 1 << 20
 BATCH_PACKETS = 8192
@@ -31,6 +32,14 @@ class Pool:
         return ffi.gc(block, self._spare.append)
 
 
+class Routes(NamedTuple):
+    """Where a table sends a batch's packets. These are C arrays, as in `cs_schedule_columns`."""
+
+    ports: Any
+    first_copy: Any
+    classes: Any
+
+
 class Batch:
     """One or more packets. Every pointer in it lives as long as it does."""
 
@@ -41,16 +50,37 @@ class Batch:
         """A `cs_schedule_columns *`, once the batch has been scheduled."""
         self.data_owner, self.columns_owner = data_owner, columns_owner
         self.schedule_owner: dict[str, Any] = {}
+        self.routes: Routes | None = None
+        self.times: Any = ffi.NULL
+        """An `int64_t[]` that the scheduler takes in place of the timestamps."""
         self.numbered_after = 0
         self.starts_file = False
 
     def __len__(self) -> int:
         return int(self.native.count)
 
+    def saved_columns(self) -> tuple[Saved, int]:
+        """Return all but its bytes and its schedule, as plain data."""
+        columns = (name for name, _ in ffi.typeof("cs_batch").fields if name != "data")
+        return saved(self.native, dict.fromkeys(columns, len(self))), self.numbered_after
+
+    @classmethod
+    def of_saved(cls, state: tuple[Saved, int]) -> "Batch":
+        native, columns = restored("cs_batch", state[0])
+        batch = cls(native, None, columns)
+        batch.numbered_after = state[1]
+        return batch
+
     def number(self, index: int) -> int:
         """Return a packet's number in Wireshark. Several files are numbered as if joined."""
         known = self.native.numbers
         return self.numbered_after + (int(known[index]) if known else index + 1)
+
+    def wire_bytes(self, fcs: bool) -> Any:
+        """Return a `uint32_t[]` of the bytes for which each packet takes an Ethernet link."""
+        wire_bytes = uncleared("uint32_t[]", len(self))
+        lib.cs_batch_wire_bytes(self.native, fcs, wire_bytes)
+        return wire_bytes
 
     def numbers(self) -> list[int]:
         """Return every packet's `number`."""

@@ -7,7 +7,7 @@ silently, and some have no memory limit. So their decompressors are driven from 
 from collections.abc import Callable
 from typing import Any, Protocol
 
-MAGIC_BYTES = 6
+MAGIC_BYTES = 8  # with a skippable frame's length
 # `xz -9` needs 65 MiB to decompress and `zstd --long` 128, but a header can ask for gigabytes.
 _MEMORY_LIMIT = 256 << 20
 # zstandard has no limit on its output, and four bytes of input can give 128 KiB.
@@ -103,9 +103,13 @@ _MAGICS = {
     b"BZh": "bzip2",
     b"\xfd7zXZ\x00": "xz",
     b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x50\x2a\x4d\x18": "zstd",  # the skippable frame that pzstd starts with
     b"\x04\x22\x4d\x18": "lz4",
 }
+
+
+def is_skippable(start: bytes) -> bool:
+    """zstd and lz4 share these 16 magic numbers, so only the next frame tells the format."""
+    return start[1:4] == b"\x2a\x4d\x18" and start[0] >> 4 == 5
 
 
 def compression_of(start: bytes) -> str | None:

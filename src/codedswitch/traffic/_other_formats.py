@@ -46,6 +46,12 @@ def other_format(start: bytes, path: str) -> str:
         return f"it is compressed twice, with {inner} inside; decompress it once"
     if _looks_like_erf(start):
         return converting(_ERF, path)
+    if path.endswith(".toml"):
+        return "not a pcap or pcapng capture; give a settings file as --settings"
+    if all(word in start.lower() for word in (b"port", b"bytes")) and b"\0" not in start:
+        return (
+            "not a pcap or pcapng capture; if it is a table of packets, give it as --packet-table"
+        )
     unknown = f"not a pcap or pcapng capture (it starts with {start[:8]!r})"
     return f"{unknown}; if Wireshark opens it, editcap converts it" if b"\0" in start else unknown
 

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO
 
-from codedswitch._files import StrPath, atomic_binary
-from codedswitch._native import check, create, ffi, lib
+from codedswitch._base.native import check, create, ffi, lib
+from codedswitch._io.files import StrPath, atomic_binary
 from codedswitch.errors import ArgumentError
 from codedswitch.traffic._columns import ETHERNET, Batch, uncleared
 

@@ -1,96 +1,67 @@
 """Gives a run's packets their arrival slots, ports and classes."""
 
-import itertools
-import math
+from collections.abc import Mapping
 from typing import Any
 
-from codedswitch._arguments import integer
-from codedswitch._native import check, create, ffi, lib
+from codedswitch._base.native import check, create, ffi, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.traffic._columns import Batch, uncleared
-from codedswitch.traffic._workload import ARRIVALS, CLASS_HEADERS, DESTINATIONS, Workload
 
 
 class Scheduler:
     """Takes one run's batches in order. Where they are cut makes no difference."""
 
-    def __init__(self, workload: Workload, cell_bytes: int) -> None:
-        self._workload = workload
-        settings = _settings(workload, integer("cell_bytes", cell_bytes, 1, lib.CS_MAX_CELL_BYTES))
+    def __init__(self, settings: Mapping[str, Any], *, timed: bool, classed: bool) -> None:
+        """`settings` are the fields of `cs_workload`. The flags say which columns to fill."""
+        self._timed, self._classed = timed, classed
+        self._settings = native = ffi.new("cs_workload *", settings)
         self._state = create(
-            "cs_scheduler", lib.cs_scheduler_create, lib.cs_scheduler_destroy, settings
+            "cs_scheduler", lib.cs_scheduler_create, lib.cs_scheduler_destroy, native
         )
 
     @property
-    def unhashed(self) -> int:
-        return int(lib.cs_scheduler_counts(self._state).unhashed)
+    def counts(self) -> Any:
+        """A `cs_schedule_counts`."""
+        return lib.cs_scheduler_counts(self._state)
 
-    @property
-    def missing_header(self) -> str | None:
-        """The header that the classes come from, if no packet so far has had it."""
-        classes = self._workload.classes
-        if isinstance(classes, str) and not lib.cs_scheduler_counts(self._state).classified:
-            return CLASS_HEADERS[classes][1]
-        return None
-
-    def schedule(self, batch: Batch, times: Any = ffi.NULL) -> Batch:
-        """Set `batch.schedule`. `times` stands in for the batch's own."""
-        workload, count = self._workload, len(batch)
-        columns = {"ports": uncleared("uint32_t[]", count * workload.fan_out)}
-        if workload.timed:
-            columns["slots"] = uncleared("uint64_t[]", count)
-        if workload.class_count > 1:
-            columns["classes"] = uncleared("uint8_t[]", count)
-        if workload.fan_out > 1:
-            columns["first_copy"] = uncleared("uint32_t[]", count + 1)
+    def schedule(self, batch: Batch) -> Batch:
+        """Set `batch.schedule`."""
+        columns = self._columns(batch)
         batch.schedule, batch.schedule_owner = ffi.new("cs_schedule_columns *", columns), columns
-        status = lib.cs_schedule(self._state, batch.native, times, batch.schedule)
+        status = lib.cs_schedule(self._state, batch.native, batch.times, batch.schedule)
         if status == lib.CS_ERR_LIMIT:
-            setting = "slot_ns" if workload.rate is None else "rate"
+            by_times = self._settings.arrivals == lib.CS_ARRIVALS_TIMESTAMPS
+            setting = "slot_ns" if by_times else "rate"
             raise ArgumentError(f"the packets span more than 2^62 slots: raise {setting}")
         check(status, "batch")
         return batch
 
-
-def _settings(workload: Workload, cell_bytes: int) -> Any:
-    ports = workload.ports
-    rate = ports if workload.rate is None else workload.rate / workload.mean_copies
-    # A source sends at most one cell a slot, so a rate above the ports takes more sources.
-    sources = max(ports, math.ceil(rate))
-    load, burst = rate / sources, workload.burst or 1.0
-    slot_numerator, slot_denominator = _ratio(workload.slot_ns) if workload.slot_ns else (1, 1)
-    settings = {
-        "arrivals": ARRIVALS[workload.arrivals],
-        "destinations": DESTINATIONS[workload.destinations],
-        "ports": ports,
-        "sources": sources,
-        "cell_bytes": cell_bytes,
-        "fan_in": workload.fan_in or 1,
-        "load": load,
-        "burst": burst,
-        "hotspot_share": workload.hotspot_share or 0.0,
-        "gap_tails": _gap_tails(mean=burst * (1 - load) / load),
-        "slot_numerator": slot_numerator,
-        "slot_denominator": slot_denominator,
-        "seed": workload.seed,
-        "fan_out": workload.fan_out,
-        "multicast_share": workload.multicast_share or 0.0,
-    }
-    if isinstance(workload.classes, str):
-        settings["class_rule"] = CLASS_HEADERS[workload.classes][0]
-    elif workload.classes:
-        sums = list(itertools.accumulate(workload.classes))
-        settings["class_limits"] = [part / sums[-1] for part in sums]
-    return ffi.new("cs_workload *", settings)
+    def _columns(self, batch: Batch) -> dict[str, Any]:
+        settings, count, columns = self._settings, len(batch), {}
+        if self._timed:
+            columns["slots"] = uncleared("uint64_t[]", count)
+        if self._classed:
+            columns["classes"] = uncleared("uint8_t[]", count)
+        if settings.destinations != lib.CS_DESTINATIONS_TABLE:
+            columns["ports"] = uncleared("uint32_t[]", count * settings.fan_out)
+            if settings.fan_out > 1:
+                columns["first_copy"] = uncleared("uint32_t[]", count + 1)
+        elif routes := batch.routes:
+            columns |= {"ports": routes.ports, "first_copy": routes.first_copy}
+            if settings.class_rule == lib.CS_CLASS_BY_TABLE:
+                columns["classes"] = routes.classes
+        else:
+            raise ArgumentError("destinations table needs a packet_table")
+        return columns
 
 
-def _ratio(value: float) -> tuple[int, int]:
+def ratio(value: float) -> tuple[int, int]:
     from fractions import Fraction  # slow to import, and only timestamps need it
 
     return Fraction(value).limit_denominator(1_000_000).as_integer_ratio()
 
 
-def _gap_tails(mean: float) -> list[float]:
+def gap_tails(mean: float) -> list[float]:
     """Return P(gap >= 1), P(gap >= 2), P(gap >= 4), ... of a geometric gap, while above zero."""
     # Squaring a tail close to 1 would lose its digits, so work on what it leaves over.
     shorter = 1 / (1 + mean)

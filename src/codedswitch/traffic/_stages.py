@@ -2,13 +2,11 @@
 
 import bisect
 import itertools
-from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from codedswitch._native import ffi, lib
+from codedswitch._base.native import ffi, lib
 from codedswitch.errors import CaptureError
-from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker, uncleared
+from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker
 
 
 def first(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
@@ -67,49 +65,3 @@ def _padded_part(maker: BatchMaker, batch: Batch, start: int) -> Batch:
     part.numbered_after = batch.numbered_after
     part.starts_file = batch.starts_file and not start
     return part
-
-
-class SteadyClock:
-    """Gives packets times without the steps of the clock that stamped them."""
-
-    def __init__(self) -> None:
-        self._state = ffi.new("cs_clock *")
-        self._read = False
-
-    @property
-    def steps(self) -> int:
-        return int(self._state.steps)
-
-    @property
-    def stood_still(self) -> bool:
-        """Whether it has been read, and no time has passed."""
-        return self._read and not self._state.elapsed
-
-    def timed(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Any]]:
-        """Yield each batch with an `int64_t[]` of times, once enough packets have followed it."""
-        held: deque[Batch] = deque()
-        try:
-            for batch in batches:
-                held.append(batch)
-                while sum(map(len, held)) - len(held[0]) >= lib.CS_CLOCK_LOOKAHEAD:
-                    yield self._release(held)
-        except Exception:  # the packets before a damaged record still come first
-            yield from self._release_all(held)
-            raise
-        yield from self._release_all(held)
-
-    def _release_all(self, held: deque[Batch]) -> Iterator[tuple[Batch, Any]]:
-        while held:
-            yield self._release(held)
-
-    def _release(self, held: deque[Batch]) -> tuple[Batch, Any]:
-        count, filled = len(held[0]), 0
-        times = uncleared("int64_t[]", count + lib.CS_CLOCK_LOOKAHEAD)
-        for batch in held:
-            taken = min(len(batch), len(times) - filled)
-            ffi.memmove(times + filled, batch.native.times_ns, taken * ffi.sizeof("int64_t"))
-            filled += taken
-        self._read = True
-        self._state.new_file |= held[0].starts_file
-        lib.cs_steady_times(self._state, times, count, filled - count)
-        return held.popleft(), times

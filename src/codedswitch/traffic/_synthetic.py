@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from codedswitch._arguments import MAX_SEED, integer
-from codedswitch._native import create, lib
+from codedswitch._base.arguments import MAX_SEED, integer
+from codedswitch._base.native import create, lib
 from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker
 
 

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from codedswitch._files import StrPath
+from codedswitch._io.files import StrPath
 from codedswitch.traffic._batch import PacketBatch, borrowed, pointer, require_vector, viewed
 from codedswitch.traffic._capture import Capture, CaptureWarning
 from codedswitch.traffic._pcapng import PcapngWriter
@@ -57,7 +57,8 @@ def capture_of(reader: CaptureReader) -> Capture:
 class CaptureWriter:
     """Writes pcapng to a blocking binary stream, which the caller closes.
 
-    The stream holds a whole capture from the start, and after every `write`.
+    The stream holds a whole capture from the start, and after every `write`. Interfaces with the
+    same link type and clock become one.
     """
 
     def __init__(self, stream: BinaryIO) -> None:
@@ -86,6 +87,8 @@ def synthetic_packets(
 ) -> Iterator[PacketBatch]:
     """Return batches of `count` Ethernet/IPv4/UDP frames with seeded flows and payloads.
 
-    Every frame has `size` bytes. Without a size they are IMIX: 64, 576 and 1500 bytes as 7:4:1.
+    Every frame has `size` bytes, without an FCS. Without a size they are IMIX: every twelve hold
+    seven of 64 bytes, four of 576 and one of 1500. They have right checksums, belong to 4,096 flows
+    in 198.18.0.0/15, and are stamped as if sent back to back at 10 Gbit/s.
     """
     return (viewed(batch) for batch in synthetic_batches(count, size, seed))

@@ -1,15 +1,18 @@
 """When packets arrive, which output ports each goes to, and in which class."""
 
+import itertools
+import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Container, Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from codedswitch._arguments import MAX_SEED, real
-from codedswitch._native import lib
-from codedswitch._pickles import public
-from codedswitch._settings import Settings, number, one_of, setting, whole
+from codedswitch._base.arguments import MAX_SEED, integer, real
+from codedswitch._base.native import lib
+from codedswitch._base.pickles import public
+from codedswitch._settings.declaring import Heading, Settings, number, one_of, setting, whole
 from codedswitch.errors import ArgumentError
+from codedswitch.traffic._scheduler import Scheduler, gap_tails, ratio
 
 if TYPE_CHECKING:
     from codedswitch.traffic._batch import PacketBatch, Schedule
@@ -25,15 +28,20 @@ DESTINATIONS = {
     "hotspot": lib.CS_DESTINATIONS_HOTSPOT,
     "incast": lib.CS_DESTINATIONS_INCAST,
     "flow": lib.CS_DESTINATIONS_FLOW,
+    "address": lib.CS_DESTINATIONS_ADDRESS,
+    "table": lib.CS_DESTINATIONS_TABLE,
 }
 MAX_CLASSES: int = lib.CS_TRAFFIC_CLASSES
 CLASS_HEADERS = {
     "dscp": (lib.CS_CLASS_BY_DSCP, "an IP header"),
     "pcp": (lib.CS_CLASS_BY_PCP, "a VLAN tag"),
+    "table": (lib.CS_CLASS_BY_TABLE, "a column"),
 }
 _CONFLICTS = {
-    ("bursts", "incast"): "a burst keeps its own output port",
-    ("bursts", "flow"): "a burst keeps its own output port",
+    **{
+        ("bursts", pattern): "a burst keeps its own output port"
+        for pattern in DESTINATIONS.keys() - {"uniform", "hotspot"}
+    },
     ("timestamps", "incast"): "an episode sets its own arrival time",
 }
 # A setting, the field and the pattern that it belongs to, and its default there.
@@ -78,7 +86,11 @@ class Workload(Settings):
     belong to one pattern, and stay None under the others.
     """
 
-    ports: int = whole(8, 1, MAX_PORTS, "Output ports. Each sends at most one cell a slot.")
+    _heading = Heading.TRAFFIC
+
+    ports: int = whole(
+        8, 1, MAX_PORTS, "Output ports. Each sends at most one cell a slot.", heading=Heading.PORTS
+    )
     rate: float | None = number(
         None,
         1e-9,
@@ -87,14 +99,18 @@ class Workload(Settings):
         "full is dropped. Without it, packets enter as fast as the switch takes them.",
     )
     arrivals: str = one_of(
-        "bernoulli", ARRIVALS, "When packets come: {}.", resets=("burst", "slot_ns")
+        "bernoulli",
+        ARRIVALS,
+        "When packets come: at random, in bursts, or at a capture's own times.",
+        resets=("burst", "slot_ns"),
     )
     burst: float | None = number(None, 1, 1e6, _with_default("Mean cells in a burst", "burst"))
     slot_ns: float | None = number(None, 1e-3, 1e12, "Nanoseconds in a slot, for timestamps.")
     destinations: str = one_of(
         "uniform",
         DESTINATIONS,
-        "Where packets go: {} (by a header hash).",
+        "Which port a packet goes to: any at random, mostly port 0, one for many senders at once, "
+        "by a hash of its flow, by its destination address, or as --packet-table says.",
         resets=("hotspot_share", "fan_in"),
     )
     hotspot_share: float | None = number(
@@ -119,16 +135,21 @@ class Workload(Settings):
     seed: int = whole(0, 0, MAX_SEED, "One seed gives the same arrivals and ports everywhere.")
 
     def _check(self) -> None:
+        if self.arrivals == "timestamps" and self.rate is not None:
+            raise ArgumentError("rate cannot go with arrivals timestamps: slot_ns sets the load")
+        if self.classes == "table" != self.destinations:
+            raise ArgumentError("classes table needs a packet_table")
+        self._check_patterns()
+
+    def _check_patterns(self, optional: Container[str] = ()) -> None:
         if reason := _CONFLICTS.get((self.arrivals, self.destinations)):
             clash = f"arrivals {self.arrivals} cannot go with destinations {self.destinations}"
             raise ArgumentError(f"{clash}: {reason}")
-        if self.arrivals == "timestamps" and self.rate is not None:
-            raise ArgumentError("rate cannot go with arrivals timestamps: slot_ns sets the load")
         for name, (field, pattern, default) in _PATTERN_SETTINGS.items():
             value, chosen = getattr(self, name), getattr(self, field)
             if chosen != pattern and value is not None:
                 raise ArgumentError(f"{name} needs {field} {pattern}, got {chosen}")
-            if chosen == pattern and value is None:
+            if chosen == pattern and value is None and name not in optional:
                 if default is None:
                     raise ArgumentError(f"{field} {pattern} needs {name}")
                 self._resolve(name, default)
@@ -155,6 +176,11 @@ class Workload(Settings):
         return 1 + (self.multicast_share or 0.0) * (self.fan_out - 1)
 
     @property
+    def most_copies(self) -> int:
+        """The ports that a packet goes to at most."""
+        return self.fan_out
+
+    @property
     def timed(self) -> bool:
         """Whether packets have arrival slots. Otherwise they enter under back-pressure."""
         return self.rate is not None or self.arrivals == "timestamps"
@@ -164,9 +190,42 @@ class Workload(Settings):
 
         It gives each packet's output port and arrival slot. The slots never decrease, and are
         None under back-pressure. Where the batches are cut makes no difference.
+
+        The pair also has the attributes `classes` and `first_copy`, which are None with one class
+        or one copy. Packet i goes to `ports[first_copy[i] : first_copy[i + 1]]`.
         """
         from codedswitch.traffic._batch import Schedule, borrowed
-        from codedswitch.traffic._scheduler import Scheduler
 
-        scheduler = Scheduler(self, cell_bytes)
+        scheduler = scheduler_for(self, cell_bytes)
         return lambda batch: Schedule.of(scheduler.schedule(borrowed(batch)))
+
+
+def scheduler_for(workload: Workload, cell_bytes: int, **overrides: Any) -> Scheduler:
+    """`overrides` are fields of `cs_workload`, for times that are not a capture's."""
+    ports = workload.ports
+    rate = ports if workload.rate is None else workload.rate / workload.mean_copies
+    # A source sends at most one cell a slot, so a rate above the ports takes more sources.
+    sources = max(ports, math.ceil(rate))
+    load, burst = rate / sources, workload.burst or 1.0
+    settings = {
+        "arrivals": ARRIVALS[workload.arrivals],
+        "destinations": DESTINATIONS[workload.destinations],
+        "ports": ports,
+        "sources": sources,
+        "cell_bytes": integer("cell_bytes", cell_bytes, 1, lib.CS_MAX_CELL_BYTES),
+        "fan_in": workload.fan_in or 1,
+        "load": load,
+        "burst": burst,
+        "hotspot_share": workload.hotspot_share or 0.0,
+        "gap_tails": gap_tails(mean=burst * (1 - load) / load),
+        "slot_length": ratio(workload.slot_ns) if workload.slot_ns else (1, 1),
+        "seed": workload.seed,
+        "fan_out": workload.fan_out,
+        "multicast_share": workload.multicast_share or 0.0,
+    }
+    if isinstance(workload.classes, str):
+        settings["class_rule"] = CLASS_HEADERS[workload.classes][0]
+    elif workload.classes:
+        sums = list(itertools.accumulate(workload.classes))
+        settings["class_limits"] = [part / sums[-1] for part in sums]
+    return Scheduler(settings | overrides, timed=workload.timed, classed=workload.class_count > 1)

@@ -1,18 +1,15 @@
 """What the load is, and what it takes to carry it."""
 
-import functools
-
 import numpy as np
 import pytest
 
 from codedswitch.errors import VerificationError
 from codedswitch.studies import advise
-from codedswitch.studies._parallel import worker_pool
 from codedswitch.studies.advice._demand import demand_of
 from codedswitch.studies.advice._designs import Design, Shape, shapes
 from codedswitch.studies.advice._judge import Judge, Stage
-from codedswitch.studies.advice._runs import run_job
 from codedswitch.studies.advice._settings import checked
+from codedswitch.studies.trials._runner import running
 from codedswitch.switch import replay
 from codedswitch.traffic import synthetic_packets
 
@@ -23,10 +20,8 @@ WHOLE_CELL = {"max_k": 1, "max_read_ahead": 1, "placements": "uniform", "seeds":
 def verdicts(settings, *designs):
     question = checked(TINY_CELLS | {"seeds": 1} | settings)
     demand = demand_of(question)
-    with worker_pool(functools.partial(run_job, demand.traffic), workers=1) as run_all:
-        return (
-            Judge(question, demand, run_all).judge(dict.fromkeys(designs, Stage.CONFIRM)).values()
-        )
+    with running(demand.traffic, workers=1) as runner:
+        return Judge(question, demand, runner).judge(dict.fromkeys(designs, Stage.CONFIRM)).values()
 
 
 def whole_cell(units, placement="uniform", read_ahead=1):

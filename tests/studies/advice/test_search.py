@@ -1,18 +1,19 @@
 """The search against trying everything: on made-up verdicts, and on a small real switch."""
 
-import functools
 import random
 
 import pytest
 
 from codedswitch.studies import advise
-from codedswitch.studies._parallel import worker_pool
 from codedswitch.studies.advice._demand import demand_of
 from codedswitch.studies.advice._designs import Design, shapes, unit_ranges
-from codedswitch.studies.advice._judge import Judge, Miss, Stage, Verdict
-from codedswitch.studies.advice._runs import Figures, run_job
-from codedswitch.studies.advice._search import Search, storage_of
+from codedswitch.studies.advice._judge import Judge, Stage
+from codedswitch.studies.advice._search import Search
 from codedswitch.studies.advice._settings import checked
+from codedswitch.studies.advice._silicon import storage_of
+from codedswitch.studies.trials._keeping_up import Miss, Verdict
+from codedswitch.studies.trials._runner import running
+from tests.studies.samples import sample
 
 
 def worth_showing(costs):
@@ -43,7 +44,7 @@ class MadeUp:
     def verdict(self, design, stage=Stage.CONFIRM):
         shape = design.shape
         storage = min(shape.n / shape.k, shape.least_storage + design.bandwidth / 50)
-        run = Figures(*[None] * len(Figures._fields))._replace(storage=storage)
+        run = sample(0, chunks_per_cell=storage * shape.k)
         passes = design.units >= self.least[shape] - self.slack[shape] * (stage is Stage.SHORT)
         return Verdict((run,), () if passes else (Miss("load", 1, 0),))
 
@@ -92,7 +93,7 @@ def test_storage_that_rises_on_confirming_does_not_send_every_rival_to_be_confir
     def judge(stages):
         confirmed.extend(design for design, stage in stages.items() if stage is Stage.CONFIRM)
         storage = 1.15 if Stage.CONFIRM in stages.values() else 1.14
-        run = Figures(*[None] * len(Figures._fields))._replace(storage=storage)
+        run = sample(0, chunks_per_cell=storage)
         return dict.fromkeys(stages, Verdict((run,), ()))
 
     Search(dict.fromkeys(every, range(13, 20)), judge, lambda done, total: None).run()
@@ -103,12 +104,12 @@ def test_storage_that_rises_on_confirming_does_not_send_every_rival_to_be_confir
 def test_on_a_small_switch_it_finds_what_running_every_design_finds(more):
     settings = {"ports": 3, "link_share": 0.8, "size": 64, "cell_bytes": 64, "capacity": 128}
     settings |= {"max_units": 13, "max_k": 2, "max_read_ahead": 2, "placements": "uniform"}
-    settings |= {"packets": 4000, "seeds": 1, **more}
+    settings |= {"packets": 4000, "seeds": 1, "minimize": "bandwidth", **more}
     question = checked(settings)
     demand = demand_of(question)
     every = [Design(s, units) for s, each in unit_ranges(question).items() for units in each]
-    with worker_pool(functools.partial(run_job, demand.traffic), workers=1) as run_all:
-        verdicts = Judge(question, demand, run_all).judge(dict.fromkeys(every, Stage.CONFIRM))
+    with running(demand.traffic, workers=1) as runner:
+        verdicts = Judge(question, demand, runner).judge(dict.fromkeys(every, Stage.CONFIRM))
     costs = [priced(design, verdict) for design, verdict in verdicts.items() if not verdict.misses]
     unbeaten, best = worth_showing(costs)
 

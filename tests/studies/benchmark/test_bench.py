@@ -1,12 +1,16 @@
+import importlib.util
 import json
+import types
 
 import pandas as pd
 import pytest
 
-from codedswitch import _core
+from codedswitch import Codec, _core
 from codedswitch.errors import ArgumentError, VerificationError
 from codedswitch.studies import bench
-from codedswitch.studies.benchmark import _batches
+from codedswitch.studies.benchmark import BenchSettings, _batches, _isal
+from codedswitch.studies.benchmark._bench import cases
+from codedswitch.studies.benchmark._case import Batch
 
 QUICK = {"codes": [(6, 4)], "sizes": [64], "seconds": 0.0001}
 
@@ -77,3 +81,35 @@ def test_a_bad_setting_is_named(settings, words):
 
 def test_the_core_extension_holds_nothing_of_isal():
     assert [name for name in dir(_core.lib) if "isal" in name] == []
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "erasures", "packets"),
+    [(6, 4, None, 15), (6, 4, 1, 8), (6, 4, 0, 1), (14, 10, None, 174), (140, 70, 70, 1)],
+)
+def test_each_packet_of_the_new_patterns_has_its_own(n, k, erasures, packets):
+    settings = BenchSettings(codes=[(n, k)], sizes=1500, sections="patterns", erasures=erasures)
+    (case,) = cases(settings, "patterns")
+    indices = Batch(case).indices
+    assert len(indices) == len({frozenset(row) for row in indices}) == packets
+    assert "ISA-L" in [job.name for job in _batches.batch_jobs(case)]  # which checks its bytes
+
+
+@pytest.mark.parametrize("code", [(6, 4), (20, 10)], ids=str)
+def test_no_codec_meets_the_new_patterns_twice(monkeypatch, code):
+    used, decode = [], Codec.decode_batch
+    monkeypatch.setattr(
+        Codec, "decode_batch", lambda *given: used.append(given[0]) or decode(*given)
+    )
+    printed = str(bench(sections="patterns", codes=[code], sizes=9000, seconds=0.0001))
+    assert len(set(used)) == len(used) > 6
+    assert ("includes making the codec" in " ".join(printed.split())) == (code == (6, 4))
+
+
+@pytest.mark.parametrize("folder", ["pyeclib.libs", "pyeclib/.dylibs", "pyeclib.dylibs"])
+def test_isal_is_found_in_a_linux_or_macos_wheel(tmp_path, monkeypatch, folder):
+    (tmp_path / folder).mkdir(parents=True)
+    (library := tmp_path / folder / "libisal.2.dylib").symlink_to(_isal.load()._name)
+    package = types.SimpleNamespace(origin=tmp_path / "pyeclib" / "__init__.py")
+    monkeypatch.setattr(importlib.util, "find_spec", lambda name: package)
+    assert _isal.load.__wrapped__()._name == str(library)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pytest
 
@@ -40,14 +41,17 @@ def test_a_failed_unit_leaves_mds_against_copies_and_no_verdict():
     report = compare(units=16, survive=1, **SMALL).to_dict()
     assert (report["coding_pays"], list(report["best"])) == (None, ["copies", "mds"])
     # A cell takes 2 + 1 accesses of 8 units as copies, and 3 + 2 of 16 as a code.
-    copies, coded = (best["saturation"] for best in report["best"].values())
+    copies, finest = (best["saturation"] for best in report["best"].values())
+    coded = report["schemes"]["fixed-scheduled"]["saturation"]
+    assert coded < finest <= 64 / (9 + 8)
+    assert any("Parity across whole cells" in note for note in report["caveats"])
     assert copies <= 8 / 3 + 0.01 < coded <= 16 / 5
     assert report["schemes"]["copies"]["after_failures"]["saturation"] <= 7 / 3 + 0.01
 
 
 def test_links_and_multicast_set_the_ceiling_and_the_rate_in_bits():
-    # A 100-byte frame and its gap take a 480 Mbit/s link two slots of a microsecond.
-    link = {"size": 100, "clock_mhz": 1, "port_gbps": 0.48, "fan_out": 4, "load": 1}
+    # A 100-byte frame, FCS included, and its gap take a 480 Mbit/s link two slots of a microsecond.
+    link = {"size": 100, "fcs": True, "clock_mhz": 1, "port_gbps": 0.48, "fan_out": 4, "load": 1}
     report = compare(units=16, **SMALL | link).to_dict()
     whole = report["schemes"]["whole-scheduled"]
     assert (whole["ceiling"], whole["saturation"]) == pytest.approx((2, 2), rel=0.01)
@@ -79,3 +83,60 @@ def test_longer_runs_settle_on_the_drops_that_overload_must_give():
         if point["load"]:
             assert point["run_packets"] > 1000
             assert point["drop_share"] == pytest.approx(1 - point["cells_per_slot"] / 2.5, abs=0.02)
+
+
+def flat_first_fit(sets, k):
+    """It knows nothing of replication's lists."""
+    reads, taken = {}, set()
+    for position, units in enumerate(sets):
+        if len(free := [unit for unit in units if unit not in taken]) >= k:
+            reads[position] = free[:k]
+            taken.update(free[:k])
+    return reads
+
+
+def test_a_planner_and_a_placement_of_ones_own_serve_every_scheme_that_they_can():
+    def lowest(free_units, count):
+        return free_units[:count]
+
+    quick = SMALL | {"packets": 100, "seeds": 2, "load": 1, "capacity": 16, "ports": 2}
+    result = compare(units=8, solver=flat_first_fit, placement=lowest, **quick)
+    report = json.loads(result.to_json())
+    assert (report["config"]["solver"], report["config"]["placement"]) == (
+        "flat_first_fit",
+        "lowest",
+    )
+    assert report["schemes"]["whole"]["placement"] == "lowest"
+    assert list(report["left_out"]) == ["replication"]
+    assert "k lists of units" in report["left_out"]["replication"]
+    assert "planned by flat_first_fit, placed by lowest" in str(result)
+
+
+def test_a_win_is_measured_again_as_the_arbiter_and_a_full_buffer_would_have_it():
+    settings = SMALL | {"units": 16, "classes": (50, 50), "capacity": 128, "packets": 2000}
+    result = compare(**settings)
+    win = result.to_dict()["wins"][0]
+    assert (win["family"], win["rival"], win["measure"]) == ("mds", "uncoded", "cells_per_slot")
+    best = compare(solver="arbiter", **settings).to_dict()["best"]
+    expected = pytest.approx([best[side]["saturation"] for side in ("mds", "uncoded")], rel=0.002)
+    assert win["arbiter"]["figures"] == expected != win["as_asked"]["figures"]
+    assert win["equal_sram"]["change"]["mean"] < 0 < win["as_asked"]["change"]["mean"]
+    assert (win["equal_sram"]["holds"], win["left"]) == (False, False)
+    assert "is gone" in result.to_dict()["verdict"][0]
+    assert all("gone: " in shown for shown in (str(result), result.to_html()))
+
+
+def test_links_size_the_memory_unless_the_units_are_given():
+    # Each of 4 links takes two slots for a frame, and each frame is written and read: bandwidth 4.
+    links = {"size": 96, "clock_mhz": 1, "port_gbps": 0.48, "load": 1, "packets": 200, "seeds": 2}
+    report = compare(**SMALL | links).to_dict()
+    assert report["config"]["units"] == 8
+    assert any("Full links carry 2 cells a slot" in note for note in report["caveats"])
+
+
+def test_a_packet_table_keeps_its_own_ports(tmp_path):
+    table = tmp_path / "one port.csv"
+    table.write_text("slot,port,bytes\n" + "".join(f"{2 * row},3,64\n" for row in range(100)))
+    quick = SMALL | {"packets": 200, "seeds": 2, "load": 0.5, "capacity": 16}
+    best = compare(packet_table=table, **quick).to_dict()["best"]
+    assert [each["saturation"] for each in best.values()] == pytest.approx([1] * 3, rel=0.01)

@@ -4,18 +4,19 @@ import numpy as np
 import pytest
 
 from codedswitch.errors import VerificationError
-from codedswitch.studies._runs import _stage_time
-from codedswitch.studies._traffic import load_traffic
-from codedswitch.studies.comparison._compare import default_loads, measure, seed_list, urgent_load
+from codedswitch.studies.comparison._compare import default_loads, measure, urgent_load
 from codedswitch.studies.comparison._measurements import Point
 from codedswitch.studies.comparison._schemes import choose_schemes
 from codedswitch.studies.comparison._tables import memory_table
+from codedswitch.studies.trials._pilots import _stage_time
+from codedswitch.studies.trials._traffic import load_traffic
+from codedswitch.studies.trials._trial import seed_list
 from codedswitch.switch import replay
 from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic import Workload, synthetic_packets
 from codedswitch.traffic._interface import SourceSettings
 from tests.studies.cluster import local_cluster
-from tests.studies.test_traffic import write_capture
+from tests.studies.trials.test_traffic import write_capture
 
 
 def compared(*, loads, packets=1500, capture=None, workers=1, dask=None, **settings):

@@ -8,11 +8,10 @@ from codedswitch.studies.comparison._schemes import (
     LABELS,
     adaptive_widths,
     choose_schemes,
-    failures_survived,
     family_of,
-    least_chunks,
     rounded_up,
 )
+from codedswitch.studies.comparison._wins import under
 
 
 def test_every_scheme_gets_the_same_bandwidth_in_one_of_three_families():
@@ -51,7 +50,7 @@ def test_under_multicast_an_adaptive_scheme_may_also_be_wider():
 
 def loses_a_cell(settings, failures):
     """Try every set of failed units on a cell that has only the chunks that it is sure to get."""
-    chunks = least_chunks(settings)
+    chunks = settings.fewest_chunks
     for failed in itertools.combinations(range(chunks), min(failures, chunks)):
         buffer = PacketBuffer(units=chunks, n=chunks, k=settings.k, scheme=settings.scheme)
         handle = buffer.write(b"a cell")
@@ -69,7 +68,7 @@ def test_only_designs_that_survive_are_left_in(survive):
     schemes = choose_schemes(units=24, k=2, survive=survive)
     assert list(schemes.left_out) == ["uncoded", "whole", "whole-scheduled"]
     for settings in schemes.settings.values():
-        assert failures_survived(settings) == survive
+        assert settings.survives == survive
         assert not loses_a_cell(settings, survive)
         assert loses_a_cell(settings, survive + 1)
 
@@ -78,3 +77,21 @@ def test_a_fixed_code_that_is_too_short_is_left_out_and_too_few_units_are_refuse
     assert "2 failed units" in choose_schemes(units=24, k=2, n=3, survive=2).left_out["fixed"]
     with pytest.raises(ArgumentError, match="takes at least 5 units"):
         choose_schemes(units=4, k=2, survive=3)
+
+
+@pytest.mark.parametrize("solver", ["greedy", "arbiter"])
+def test_every_scheme_gets_the_same_planner(solver):
+    settings = choose_schemes(units=17, k=2, solver=solver).settings
+    assert {each.solver for each in settings.values()} == {solver}
+
+
+def test_surviving_also_tries_finer_chunks_at_the_same_bandwidth():
+    settings = choose_schemes(units=32, k=2, survive=1).settings
+    finer = [(each.units, each.k, each.n) for each in settings.values() if each.k > 2]
+    assert finer == [(64, 4, 5), (128, 8, 9)]
+
+
+def test_equal_sram_gives_each_scheme_the_same_bytes():
+    for each in choose_schemes(units=32, k=2, survive=1, buffer_mb=1).settings.values():
+        equal = under("equal_sram", each, 512)
+        assert equal.units * equal.depth * equal.cell_bytes / equal.k == 2**20

@@ -4,12 +4,15 @@ import math
 
 import pytest
 
-from codedswitch.studies._intervals import Estimate
-from codedswitch.studies._settling import Outcome
 from codedswitch.studies.comparison._judging import coding_pays, relative_change, standing
 from codedswitch.studies.comparison._measurements import Measurements, Point
 from codedswitch.studies.comparison._schemes import choose_schemes, rounded_up
 from codedswitch.studies.comparison._verdict import verdict
+from codedswitch.studies.trials._intervals import Estimate
+from codedswitch.studies.trials._keeping_up import PRESSURE, Check
+from codedswitch.studies.trials._links import Links
+from codedswitch.studies.trials._settling import Outcome
+from codedswitch.studies.trials._trial import Case
 from codedswitch.traffic import Workload
 from tests.studies.samples import sample
 
@@ -21,13 +24,25 @@ def steady(rates, **figures):
     return Outcome([sample(rate, **figures) for rate in rates], 1000, settled=True)
 
 
+def loaded(load, most, **figures):
+    """A switch that can carry `most`, as the rule for keeping up judges it."""
+
+    def runs(rate, **figures):
+        return [sample(rate, busy_shares=(rate / 8,), delivered=10**6, **figures)] * 3
+
+    more = load * (1 + PRESSURE)
+    found = runs(min(load, most), **figures), runs(load), runs(min(more, most)), runs(more)
+    check = Check(Case(None, None, None, load), Links((1 / 8,)), 1000, range(3))
+    return Outcome(found[0], 1000, settled=True, keeps_up=not check.verdict(*found).misses)
+
+
 def made_up(saturation, loads=None, *, units=16, survive=0):
     """`saturation` has each scheme's rates by seed, and `loads` their (latency, drop share)."""
     outcomes = {Point(scheme, 1): steady(rates) for scheme, rates in saturation.items()}
     for load, schemes in (loads or {}).items():
         for scheme, (latency, drops) in schemes.items():
-            rate = min(load, saturation[scheme])
-            outcomes[Point(scheme, 1, load)] = steady(rate, latency=latency, drop_share=drops)
+            most = saturation[scheme]
+            outcomes[Point(scheme, 1, load)] = loaded(load, most, latency=latency, drop_share=drops)
     settings = choose_schemes(units=units, k=2, survive=survive).settings
     return Measurements(
         **dict.fromkeys(("traffic", "seeds", "left_out", "pilots")),
@@ -148,7 +163,7 @@ def test_for_urgent_packets_each_family_takes_its_best_read_ahead_that_keeps_up(
         ("whole", 2, 2.5, 0),
         ("whole-scheduled", 1, 4.0, 0),
     ):
-        outcome = steady(3, latency=latency, drop_share=drops)
+        outcome = loaded(3, 5, latency=latency, drop_share=drops)
         measured.outcomes[Point(scheme, depth, 3, "urgent")] = outcome
     assert verdict(measured)[-1].endswith(
         "2.00 slots for adaptive MDS with read-ahead 1, against 2.50 slots for whole-cell with "
@@ -183,7 +198,7 @@ def test_low_latency_bought_with_drops_does_not_win():
 
 def test_a_backlog_that_still_grows_is_not_keeping_up():
     measured = made_up({"whole": 5})
-    measured.outcomes[Point("whole", 1, 4)] = Outcome([sample(3.3)] * 3, 1000, filling=True)
+    measured.outcomes[Point("whole", 1, 4)] = loaded(4, 3.3)
     assert not measured.keeps_up(Point("whole", 1, 4))
 
 
@@ -191,9 +206,25 @@ def test_a_switch_that_does_better_before_its_buffer_fills_is_given_the_credit()
     measured = made_up({"adaptive": 6, **RIVALS})
     measured.outcomes[Point("whole", 2)] = steady(4)
     for load, probe in (4.1, ""), (5.9, "level"):
-        measured.outcomes[Point("whole", 2, load, probe)] = steady(load)
+        measured.outcomes[Point("whole", 2, load, probe)] = loaded(load, 6)
     assert measured.keeps_up(Point("whole", 2, 4.1))
     assert "read-ahead 2, while its queues stay short" in verdict(measured)[1]
-    measured.outcomes[Point("whole", 2, 5.9, "level")] = steady(5.9, drop_share=0.002)
+    for load, probe in (4.1, ""), (5.9, "level"):
+        measured.outcomes[Point("whole", 2, load, probe)] = loaded(load, 4.1, drop_share=0.002)
     assert not measured.keeps_up(Point("whole", 2, 4.1))
     assert measured.level_depth() is None
+
+
+@pytest.mark.parametrize(("under_arbiter", "left"), [(8, True), (16, False)])
+def test_a_shorter_wait_is_left_only_if_it_holds_again_and_is_tied_to_its_read_ahead(
+    under_arbiter, left
+):
+    def waits(latency):
+        loads = {4: {"adaptive": (latency, 0), "whole": (16, 0), "whole-scheduled": (16, 0)}}
+        return made_up({"adaptive": 5, "whole": 5, "whole-scheduled": 5}, loads)
+
+    measured = waits(8)
+    measured.rechecks = {"arbiter": waits(under_arbiter), "equal_sram": waits(8)}
+    last = verdict(measured)[-1]
+    assert last.startswith("Wins left" if left else "No win is left")
+    assert ("at load 4. A win at a load is with read-ahead 1" in last) == left

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from codedswitch._native import lib
+from codedswitch._base.native import lib
 from codedswitch.errors import LayoutError
 from codedswitch.studies.layouts import _rows, plan
 from tests.studies.layouts.test_layout import PLAIN, SETS, parse

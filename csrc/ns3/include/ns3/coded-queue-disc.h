@@ -35,9 +35,11 @@ private:
     void InitializeParams() override;
     bool DoEnqueue(Ptr<QueueDiscItem> item) override;
     Ptr<QueueDiscItem> DoDequeue() override;
+    Ptr<const QueueDiscItem> DoPeek() override;
     void DoDispose() override;
 
     Ptr<NetDevice> Device() const;
+    void CheckClasses() const;
     uint32_t ClassOf(Ptr<QueueDiscItem> item);
     bool IsCongested(uint32_t trafficClass) const;
     void Take(const cs_departure &departure);
@@ -45,6 +47,7 @@ private:
 
     QueueSize m_markThreshold, m_deviceQueueSize;
     Priomap m_priomap;
+    bool m_useDscp;
 
     Ptr<CodedSwitch> m_switch;
     uint32_t m_port = 0;

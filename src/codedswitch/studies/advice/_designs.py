@@ -6,18 +6,17 @@ import itertools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from codedswitch._base.policies import Policy
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies.advice._settings import PLACEMENTS, Question
+from codedswitch.studies.advice._settings import Question, placement_rank
+from codedswitch.studies.trials._keeping_up import most_units
 from codedswitch.switch._interface import (
-    Replay,
-    RunSettings,
     SwitchSettings,
     bandwidth_ceiling,
 )
 
 FAMILIES = ("uncoded", "copies", "mds")
-_MOST_UNITS = 1024
 _DEPTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 
 
@@ -29,7 +28,7 @@ class Shape(NamedTuple):
     n: int
     floor: int
     """The chunks that are always written. Below n, the parity is adaptive."""
-    placement: str
+    placement: str | Policy
     read_ahead: int
 
     @property
@@ -43,7 +42,7 @@ class Shape(NamedTuple):
     @property
     def intricacy(self) -> tuple[int, ...]:
         """Of two designs that cost the same, the plainer one is preferred."""
-        family, placement = FAMILIES.index(self.family), PLACEMENTS.index(self.placement)
+        family, placement = FAMILIES.index(self.family), placement_rank(self.placement)
         return family, self.k, self.adaptive, placement, self.n, self.read_ahead
 
 
@@ -110,41 +109,17 @@ def shapes(question: Question) -> list[Shape]:
         Shape(family, k, n, floor, placement, read_ahead)
         for k in range(1, own.max_k + 1)
         for family, n, floor in _codes(k, own.survive)
+        if family != "copies" or not question.why_no_copies
         for placement, read_ahead in itertools.product(
             own.placements, read_aheads(own.max_read_ahead)
         )
     ]
 
 
-def most_units(question: Question, k: int, wanted: int, **changes: Any) -> int:
-    """Return up to `wanted` units: a large buffer on very many does not fit the emulator."""
-    units = wanted
-    while True:
-        shape = Shape("uncoded", k, k, k, "uniform", 1)
-        memory = memory_of(question, Design(shape, max(k, units)), **changes)
-        try:
-            Replay(*memory, question.workload, RunSettings())
-        except (ArgumentError, MemoryError):
-            if units <= k:
-                raise
-            units = units * 7 // 8
-        else:
-            return units
-
-
-def ideal_memory(question: Question, read_ahead: int = 1) -> Memory:
-    """A yardstick: so many ports and copies that accesses hardly ever meet."""
-    workload = question.workload
-    copies = min(32, workload.fan_out + 2)
-    units = most_units(question, 1, min(_MOST_UNITS, max(64, 8 * workload.ports)))
-    shape = Shape("copies", 1, min(copies, units), 1, "uniform", read_ahead)
-    return memory_of(question, Design(shape, units), memory="1r1w", solver="auto", node_budget=None)
-
-
-def ceiling(question: Question, design: Design) -> float:
+def ceiling(question: Question, design: Design, copies: float) -> float:
     """The cells per slot that the units which survive could carry, if no accesses ever met."""
     live = design.units - question.own.survive
-    buffer, writes_per_read = memory_of(question, design).buffer, 1 / question.workload.mean_copies
+    buffer, writes_per_read = memory_of(question, design).buffer, 1 / copies
     # A slot moves a whole number of cells, so units short of another k are of no use.
     moves = live // buffer.k / (1 + writes_per_read if buffer.memory == "1rw" else 1)
     return min(moves, bandwidth_ceiling(buffer, live, writes_per_read))
@@ -153,18 +128,23 @@ def ceiling(question: Question, design: Design) -> float:
 def unit_ranges(question: Question) -> dict[Shape, range]:
     """Return the numbers of units that each shape can be built with, if there are any."""
     own = question.own
-    most = {k: most_units(question, k, own.max_units) for k in range(1, own.max_k + 1)}
+    most = {k: most_units(question.buffer, k, own.max_units) for k in range(1, own.max_k + 1)}
     ranges = {}
     for shape in shapes(question):
         step = shape.n if shape.placement == "blocks" else 1
         if units := range(shape.n, most[shape.k] + 1, step):
             ranges[shape] = units
     if not ranges:
-        raise ArgumentError("no design fits: raise max_units, or make the buffer smaller")
+        remedy = question.why_no_copies or "raise max_units, or make the buffer smaller"
+        raise ArgumentError(f"no design fits: {remedy}")
     return ranges
 
 
-def above_ceiling(question: Question, shape: Shape, units: range, rate: float) -> range:
+def above_ceiling(
+    question: Question, shape: Shape, units: range, rate: float, copies: float
+) -> range:
     """Return those of `units` whose ceiling is at least `rate`."""
-    first = bisect.bisect_left(units, rate, key=lambda u: ceiling(question, Design(shape, u)))
+    first = bisect.bisect_left(
+        units, rate, key=lambda each: ceiling(question, Design(shape, each), copies)
+    )
     return units[first:]

@@ -1,4 +1,4 @@
-"""The shape of what `advise --json` prints. docs/advise.md says what each key means."""
+"""The shape of what `advise --json` prints. docs/reference/reports.md says what each key means."""
 
 from typing import Any, TypedDict
 
@@ -14,6 +14,7 @@ class Figures(TypedDict):
     drop_share: float
     latency_p999: float
     latency_p999_ns: float | None
+    class_latencies_p999: list[float | None]
 
 
 class RunReport(Figures):
@@ -22,21 +23,40 @@ class RunReport(Figures):
     delivered: int
 
 
+class MissReport(TypedDict):
+    limit: str
+    wanted: float
+    reached: float
+
+
+class LineRateReport(TypedDict):
+    share_at_64: float
+    share_past_cell: float
+    worst_share: float
+    from_bytes: int | None
+    share_at_longest: float
+
+
 class DesignReport(Figures):
     family: str
     settings: dict[str, Any]
     bandwidth: float
     storage: float
     staging_cells: int
+    peak_waiting_cells: int
+    silicon_mb: float
+    silicon_parts_mb: dict[str, float]
+    line_rate: LineRateReport | None
+    meets_under_arbiter: bool
+    arbiter_misses: list[MissReport]
     best_of_family: bool
     unbeaten: bool
     runs: list[RunReport]
 
 
-class MissReport(TypedDict):
-    limit: str
-    wanted: float
-    reached: float
+class TurnReport(TypedDict):
+    unit_price: float
+    design: int
 
 
 class GreedyReport(Figures):
@@ -70,7 +90,11 @@ class AdviceReport(TypedDict):
     caveats: list[str]
     input: InputCounts
     load: LoadReport
+    minimized: str
     recommended: DesignReport | None
+    buildable: DesignReport | None
+    least_bandwidth: DesignReport | None
+    winner_changes: dict[str, TurnReport]
     designs: list[DesignReport]
     greedy: GreedyReport | None
     ideal: Figures | None

@@ -1,76 +1,72 @@
-"""The trade-off between the designs: storage and staging, each against bandwidth."""
+"""What decides the choice: each design's silicon, part by part, and its bandwidth."""
 
 from typing import TYPE_CHECKING, Any, cast
 
-from codedswitch.studies._plots import new_figure, series_colour, style_axes
 from codedswitch.studies.advice import _text as text
-from codedswitch.studies.advice._designs import FAMILIES
 from codedswitch.studies.advice._findings import Findings, Nearest
+from codedswitch.studies.advice._silicon import MEGABYTE, Silicon
+from codedswitch.studies.reports._plots import new_figure, series_colour, style_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MARKERS = dict(zip(FAMILIES, "os^", strict=True))
-_SIZES = dict(zip(FAMILIES, (11, 7, 6), strict=True))  # so that a tie hides nothing
-_LABEL_HEIGHT = 0.05  # of the highest point
-_Point = tuple[float, float]
-_UNITS = {"ports": "link's time", "load": "cells a slot", "drops": "share", "latency": "slots"}
+_WIDTH = 4.6  # inches, at which a phone shows the text at about its own size
+_ROW_HEIGHT, _PANEL_HEIGHT = 0.46, 1.15
+_BAR = 0.4
+_UNITS = {"load": "cells a slot", "latency": "slots"}
 
 
-def _labels(points: list[_Point], *, near: float) -> dict[_Point, list[int]]:
-    """Return the table's rows by point. Those that are too near to tell apart share a label."""
-    labels: dict[_Point, list[int]] = {}
-    for row, (x, y) in enumerate(points, start=1):
-        shared = next((at for at in labels if at[0] == x and abs(at[1] - y) <= near), (x, y))
-        labels.setdefault(shared, []).append(row)
-    return labels
+def _name_rows(axes: Any, found: Findings, ends: list[float], values: list[str]) -> None:
+    """Names go above their bars, where they take none of the width."""
+    for place, (entry, end, value) in enumerate(zip(found.entries, ends, values, strict=True)):
+        design, weight = entry.design, "normal" if place else "bold"
+        name = f"{text.label(place, entry)}, {design.units} units, ahead {design.shape.read_ahead}"
+        style = {"textcoords": "offset points", "fontweight": weight}
+        axes.annotate(name, (0, place - _BAR / 2), (3, 3), **style)
+        axes.annotate(value, (end, place), (4, 0), va="center", **style)
+    axes.set(xlim=(0, 1.3 * max(ends)), ylim=(len(ends) - 0.6, -0.8), yticks=[])
 
 
-def _draw_costs(axes: Any, found: Findings, heights: list[float], title: str, unit: str) -> None:
-    designs = list(found.verdicts)
-    points = [(design.bandwidth, height) for design, height in zip(designs, heights, strict=True)]
-    for series, family in enumerate(FAMILIES):
-        if own := [at for at, d in zip(points, designs, strict=True) if d.shape.family == family]:
-            axes.plot(
-                *zip(*own, strict=True),
-                linestyle="none",
-                marker=_MARKERS[family],
-                markersize=_SIZES[family],
-                color=series_colour(series),
-                label=text.FAMILY_NAMES[family],
-            )
-    ring = {"markersize": 18, "markerfacecolor": "none", "color": "black", "linestyle": "none"}
-    axes.plot(*points[0], marker="o", label="recommended", **ring)
-    for point, rows in _labels(points, near=_LABEL_HEIGHT * max(heights)).items():
-        numbers = ", ".join(map(str, rows))
-        axes.annotate(numbers, point, (11, 0), textcoords="offset points", va="center", fontsize=9)
-    style_axes(axes, x="bandwidth, cells a slot", y=unit, title=title)
-    low, high = points[0][0], points[-1][0]
-    margin = max(0.5, 0.08 * (high - low))
-    axes.set_xlim(low - margin, high + margin)
-    axes.set_ylim(0, 1.2 * max(heights))
+def _draw_silicon(axes: Any, found: Findings) -> None:
+    """The data is left out: it is the same in all, and would dwarf what differs."""
+    ends = [0.0] * len(found.entries)
+    for series, part in enumerate(Silicon._fields[1:]):
+        sizes = [getattr(entry.silicon, part) / MEGABYTE for entry in found.entries]
+        axes.barh(range(len(ends)), sizes, _BAR, ends, label=part, color=series_colour(series))
+        ends = [end + size for end, size in zip(ends, sizes, strict=True)]
+    _name_rows(axes, found, ends, [f"+{end:,.2f}" for end in ends])
+    data = text.figure(found.entries[0].silicon.data / MEGABYTE)
+    style_axes(axes, x="", y="", title=f"Silicon: MB on top of {data} MB of data")
+    compact = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "frameon": False}
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=1.8, ncols=5, **compact)
+
+
+def _draw_bandwidth(axes: Any, found: Findings) -> None:
+    widths = [entry.design.bandwidth for entry in found.entries]
+    axes.barh(range(len(widths)), widths, _BAR, color="#56606a")
+    _name_rows(axes, found, widths, list(map(text.figure, widths)))
+    style_axes(axes, x="", y="", title="Bandwidth: cells a slot")
 
 
 def _draw_misses(figure: Any, nearest: Nearest) -> None:
-    panels = figure.subplots(1, len(nearest.misses), squeeze=False)[0]
+    panels = figure.subplots(len(nearest.misses), squeeze=False).flat
     for axes, miss in zip(panels, nearest.misses, strict=True):
         colours = [series_colour(0), series_colour(1)]
         bars = axes.barh(["limit", "nearest"], [miss.wanted, miss.reached], color=colours)
         axes.bar_label(bars, fmt="%.4g", padding=3)
         axes.margins(x=0.2)
-        style_axes(axes, x=_UNITS[miss.limit], y="", title=miss.limit.capitalize())
+        title = miss.limit.replace("_", " ").capitalize()
+        style_axes(axes, x=_UNITS.get(miss.limit, "share"), y="", title=title)
 
 
 def draw_trade_off(found: Findings) -> "Figure":
-    """The points are numbered in the order of the table. With no design, it shows the miss."""
-    figure = new_figure(9, 2.2 if found.nearest else 4)
+    """The cost that ranks the designs is on top. With no design, it shows what was missed."""
     if found.nearest:
+        figure = new_figure(_WIDTH, 2 * len(found.nearest.misses))
         _draw_misses(figure, found.nearest)
-        return cast("Figure", figure)
-    left, right = figure.subplots(1, 2)
-    storage = [cost.storage for cost in found.standings.shown.values()]
-    _draw_costs(left, found, storage, "Storage", "times the cells held")
-    _draw_costs(right, found, list(map(found.staging_cells, found.verdicts)), "Staging", "cells")
-    handles, labels = left.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, borderpad=1)
+    else:
+        figure = new_figure(_WIDTH, 2 * (_PANEL_HEIGHT + _ROW_HEIGHT * len(found.entries)))
+        silicon, bandwidth = figure.subplots(2)[:: 1 if found.question.by_silicon else -1]
+        _draw_silicon(silicon, found)
+        _draw_bandwidth(bandwidth, found)
     return cast("Figure", figure)

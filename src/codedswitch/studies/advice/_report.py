@@ -2,20 +2,20 @@
 
 import statistics
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
-from codedswitch._settings import declarations, plain
-from codedswitch._settings_file import toml_text
-from codedswitch.studies._runs import at_load
-from codedswitch.studies._tables import Row, flat
+from codedswitch._settings.declaring import declarations, plain
+from codedswitch._settings.loading import toml_text
 from codedswitch.studies.advice import _keys as keys
 from codedswitch.studies.advice import _text as text
-from codedswitch.studies.advice._demand import warmup_slots
 from codedswitch.studies.advice._designs import Design, memory_of
-from codedswitch.studies.advice._findings import Findings
-from codedswitch.studies.advice._judge import Miss
-from codedswitch.studies.advice._runs import Figures
-from codedswitch.studies.advice._search import storage_of
+from codedswitch.studies.advice._findings import Entry, Findings, class_latencies
+from codedswitch.studies.advice._line_rate import LineRate
+from codedswitch.studies.advice._silicon import MEGABYTE, Silicon, peak_waiting_cells
+from codedswitch.studies.reports._tables import Row, flat
+from codedswitch.studies.trials._figures import Figures
+from codedswitch.studies.trials._keeping_up import Miss
+from codedswitch.studies.trials._trial import at_load, warmup_slots
 from codedswitch.switch._interface import RUN_GROUPS
 
 _DIGITS = 6
@@ -23,6 +23,9 @@ _DESIGN_SETTINGS = ("units", "n", "k", "scheme", "parity", "min_parity", "placem
 _DESIGN_COLUMNS = (
     *("recommended", "family", "bandwidth", "storage", "staging_cells", "best_of_family"),
     *("unbeaten", *_DESIGN_SETTINGS, *keys.Figures.__annotations__),
+    *("peak_waiting_cells", "meets_under_arbiter", "silicon_mb"),
+    *(f"{part}_mb" for part in Silicon._fields),
+    *LineRate._fields,
 )
 
 
@@ -48,24 +51,27 @@ def run_settings(found: Findings, design: Design) -> dict[str, Any]:
     }
 
 
-def settings_file(found: Findings, design: Design, command: str) -> str:
+def settings_file(found: Findings, entry: Entry, command: str) -> str:
+    design, first, frames = entry.design, entry.verdict.runs[0], found.demand.frames
     lines = [f"Recommended by: {command}", text.describe_design(design)]
-    first = found.verdicts[design].runs[0]
     if first.failed_units and found.demand.traffic.capture is None:
         flags = " ".join(f"--fail-unit {unit}@{first.warmup}" for unit in first.failed_units)
         lines.append(f"It was confirmed with {flags}")
+    for frame in frames.hardest_from(found.question.own.line_rate_from)[:1] if frames else ():
+        lines.append(f"Line rate is hardest at --size {frame.stored} --rate {frame.rate:.6g}")
     # A file's name may hold what a TOML comment cannot.
     comment = "\n".join(line if line.isprintable() else ascii(line) for line in lines)
     return toml_text(run_settings(found, design), comment=comment)
 
 
 def _figures(found: Findings, runs: Sequence[Figures]) -> keys.Figures:
-    latency, slot_ns = max(run.latency for run in runs), found.question.switch.slot_ns
+    latency, slot_ns = max(run.urgent_latency_p999 for run in runs), found.question.switch.slot_ns
     return keys.Figures(
         cells_per_slot=round(statistics.fmean(run.cells_per_slot for run in runs), _DIGITS),
         drop_share=max(run.drop_share for run in runs),
         latency_p999=latency,
         latency_p999_ns=slot_ns and round(latency * slot_ns, _DIGITS),
+        class_latencies_p999=class_latencies(runs),
     )
 
 
@@ -78,22 +84,26 @@ def _run(found: Findings, run: Figures) -> keys.RunReport:
     )
 
 
-def _designs(found: Findings) -> list[keys.DesignReport]:
+def _design(found: Findings, entry: Entry, **changes: Any) -> keys.DesignReport:
+    design, verdict, silicon, line, under_arbiter = entry
     standings = found.standings
-    return [
-        keys.DesignReport(
-            family=design.shape.family,
-            settings=run_settings(found, design),
-            bandwidth=design.bandwidth,
-            storage=storage_of(design, verdict),
-            staging_cells=found.staging_cells(design),
-            best_of_family=design in standings.best.values(),
-            unbeaten=design in standings.unbeaten,
-            **_figures(found, verdict.runs),
-            runs=[_run(found, run) for run in verdict.runs],
-        )
-        for design, verdict in found.verdicts.items()
-    ]
+    return keys.DesignReport(
+        family=design.shape.family,
+        settings=run_settings(found, design) | changes,
+        bandwidth=design.bandwidth,
+        storage=entry.needs.storage,
+        staging_cells=found.staging_cells(design),
+        peak_waiting_cells=peak_waiting_cells(verdict),
+        silicon_mb=round(silicon.megabytes, _DIGITS),
+        silicon_parts_mb={n: round(v / MEGABYTE, _DIGITS) for n, v in silicon._asdict().items()},
+        line_rate=None if line is None else cast(keys.LineRateReport, line._asdict()),
+        meets_under_arbiter=not under_arbiter,
+        arbiter_misses=_misses(under_arbiter),
+        best_of_family=design in standings.best.values(),
+        unbeaten=design in standings.unbeaten,
+        **_figures(found, verdict.runs),
+        runs=[_run(found, run) for run in verdict.runs],
+    )
 
 
 def _misses(misses: Iterable[Miss]) -> list[keys.MissReport]:
@@ -102,6 +112,8 @@ def _misses(misses: Iterable[Miss]) -> list[keys.MissReport]:
 
 def build_report(found: Findings) -> keys.AdviceReport:
     demand, greedy, nearest = found.demand, found.greedy, found.nearest
+    designs = [_design(found, entry) for entry in found.entries]
+    narrowest = found.standings.titles.get("bandwidth")
     return keys.AdviceReport(
         schema_version=keys.SCHEMA_VERSION,
         config=config_of(found),
@@ -110,11 +122,18 @@ def build_report(found: Findings) -> keys.AdviceReport:
         input=demand.traffic.input.copy(),
         load=keys.LoadReport(
             cells_per_slot=demand.rate,
-            link_share=max(demand.link_loads),
+            link_share=demand.link_share,
             gbit_per_s=found.gbit_per_s,
         ),
-        recommended=next(iter(_designs(found)), None),
-        designs=_designs(found),
+        minimized="silicon" if found.question.by_silicon else "bandwidth",
+        recommended=next(iter(designs), None),
+        buildable=_design(found, found.buildable, solver="arbiter") if found.buildable else None,
+        least_bandwidth=designs[found.place_of(narrowest) if narrowest else 0] if designs else None,
+        winner_changes={
+            side: keys.TurnReport(unit_price=price, design=place)
+            for side, (price, place) in found.turning_prices.items()
+        },
+        designs=designs,
         greedy=None
         if greedy is None
         else keys.GreedyReport(**_figures(found, greedy.runs), misses=_misses(greedy.misses)),
@@ -149,7 +168,11 @@ def columns(found: Findings) -> list[str]:
 
 def design_rows(found: Findings) -> list[Row]:
     shared, rows = _shared_columns(found), []
-    for place, design in enumerate(_designs(found)):
+    for place, entry in enumerate(found.entries):
+        design = _design(found, entry)
         values = {**design["settings"], **design, "recommended": place == 0}
-        rows.append({name: values[name] for name in _DESIGN_COLUMNS} | shared)
+        values |= design["line_rate"] or dict.fromkeys(LineRate._fields)
+        values |= {f"{part}_mb": size for part, size in design["silicon_parts_mb"].items()}
+        values["class_latencies_p999"] = [each or "" for each in design["class_latencies_p999"]]
+        rows.append({name: flat(values[name]) for name in _DESIGN_COLUMNS} | shared)
     return rows

@@ -5,12 +5,15 @@ import reprlib
 from collections.abc import Mapping
 from typing import Any
 
-from codedswitch._arguments import MAX_SEED, choice
-from codedswitch._settings import (
+from codedswitch._base.arguments import MAX_SEED
+from codedswitch._base.policies import Policy, distinct, name_or_policy
+from codedswitch._settings.declaring import (
+    Heading,
     Settings,
     declarations,
     like,
     number,
+    one_of,
     pick,
     plain,
     setting,
@@ -20,29 +23,39 @@ from codedswitch._settings import (
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
 from codedswitch.planning import SOLVERS
-from codedswitch.studies._traffic import MAX_PACKETS, MIN_PACKETS
+from codedswitch.planning._interface import HEURISTICS
+from codedswitch.studies.trials._copies import why_no_copies
+from codedswitch.studies.trials._traffic import MAX_PACKETS, MIN_PACKETS
 from codedswitch.switch._interface import RUN_GROUPS, SwitchSettings, setup_from
-from codedswitch.traffic._interface import SourceSettings, Workload
+from codedswitch.traffic._interface import SourceSettings, Workload, has_table
 
 DEFAULT_LINK_SHARE = 0.9
 PLACEMENTS = ("uniform", "scheduled", "cyclic", "consecutive", "blocks")
-_HEURISTICS = ("greedy", "randomized")
+SHORTEST_FRAME, LONGEST_FRAME = 64, 9216
 _LOADS = ("rate", "link_share", "rate_gbps", "slot_ns")
 _MAX_K, _MAX_SURVIVE, _MAX_SEEDS = 16, 8, 100
 
 
-def _placements(name: str, value: Any) -> tuple[str, ...]:
-    given = value.split(",") if isinstance(value, str) else value
+def _placements(name: str, value: Any) -> tuple[str | Policy, ...]:
+    given = [value] if isinstance(value, str) or callable(value) else value
     if not isinstance(given, list | tuple) or not given:
         rule = "names such as uniform,scheduled"
         raise ArgumentError(f"{name} must be {rule}, got {reprlib.repr(value)}")
-    chosen = [choice(f"each of {name}", each, PLACEMENTS) for each in given]
-    return tuple(each for each in PLACEMENTS if each in chosen)
+    parts = (p for each in given for p in (each.split(",") if isinstance(each, str) else [each]))
+    return distinct(
+        sorted((name_or_policy(name, p, PLACEMENTS) for p in parts), key=placement_rank)
+    )
 
 
-def _solver(name: str, value: Any) -> str:
+def placement_rank(placement: str | Policy) -> int:
+    """The plainest first, and a user's own last."""
+    return PLACEMENTS.index(placement) if isinstance(placement, str) else len(PLACEMENTS)
+
+
+def _solver(name: str, value: Any) -> str | Policy:
     """An exact solver suits only some designs, and `auto` takes it for those."""
-    return str(value) if choice(name, value, SOLVERS) in _HEURISTICS else "auto"
+    solver = name_or_policy(name, value, SOLVERS)
+    return solver if callable(solver) or solver in HEURISTICS else "auto"
 
 
 def _other_loads(name: str) -> tuple[str, ...]:
@@ -78,7 +91,7 @@ class AdviseSettings(Settings):
         None,
         1,
         1e12,
-        "Limit on the p99.9 latency of class 0, in slots.",
+        "Limit on the latency that 99.9% of the packets of class 0 stay within, in slots.",
         resets=("max_latency_ns",),
     )
     max_latency_ns: float | None = number(
@@ -88,19 +101,50 @@ class AdviseSettings(Settings):
     survive: int = whole(
         0, 0, _MAX_SURVIVE, "Units that may fail, with nothing lost and the load still carried."
     )
+    line_rate_from: int | None = whole(
+        None,
+        SHORTEST_FRAME,
+        LONGEST_FRAME,
+        "Require line rate, with every port full, for frames of this size and longer. The size "
+        "includes the 4-byte FCS, so 64 means every Ethernet frame. Needs --port-gbps.",
+        metavar="BYTES",
+    )
+    minimize: str | None = one_of(
+        None,
+        ("silicon", "bandwidth"),
+        "What the cheapest design has least of: silicon, in MB of SRAM, or memory bandwidth. "
+        "By default silicon if the buffer's size is given.",
+    )
+    unit_price: float = number(
+        100,
+        0,
+        1e9,
+        "What a unit's share of the crossbars adds to the silicon, in cells' worth of SRAM.",
+        metavar="CELLS",
+    )
     max_read_ahead: int = like(
         SwitchSettings, "read_ahead", default=4, help="The deepest read-ahead to consider."
     )
     max_units: int = like(BufferSettings, "units", default=1024, help="The most units to consider.")
-    max_k: int = whole(4, 1, _MAX_K, "The most data chunks per cell to consider.")
-    placements: tuple[str, ...] = setting(
+    max_k: int = whole(
+        None, 1, _MAX_K, "The most data chunks per cell to consider (4, or 8 with --survive)."
+    )
+    placements: tuple[str | Policy, ...] = setting(
         "uniform,scheduled",
         _placements,
-        f"The placements to consider, of {', '.join(PLACEMENTS)}.",
+        f"The placements to consider, of {', '.join(PLACEMENTS)}, and FILE.py:NAME for a "
+        "function of your own.",
         metavar="LIST",
+        many=True,
+        takes_function=True,
+        heading=Heading.PLANNING,
     )
-    solver: str = setting(
-        "auto", _solver, "How reads are planned: auto (exactly), greedy or randomized."
+    solver: str | Policy = like(
+        BufferSettings,
+        "solver",
+        check=_solver,
+        choices=("auto", *HEURISTICS, "FILE.py:NAME"),
+        help="How reads are planned: auto is exact, and FILE.py:NAME is a function of your own.",
     )
     packets: int | None = whole(
         None,
@@ -112,7 +156,13 @@ class AdviseSettings(Settings):
     seed: int = whole(0, 0, MAX_SEED, "The search's seed. Those after it confirm the designs.")
     seeds: int = whole(3, 1, _MAX_SEEDS, "Seeds on which each design shown must meet the limits.")
 
+    @property
+    def usual_max_k(self) -> int:
+        """A larger k pays for its units and addresses only by shrinking parity that is required."""
+        return 8 if self.survive else 4
+
     def _check(self) -> None:
+        self._resolve("max_k", self.max_k or self.usual_max_k)
         for names in _LOADS, ("max_latency", "max_latency_ns"):
             if len(given := [name for name in names if getattr(self, name) is not None]) > 1:
                 raise ArgumentError(f"give {given[0]} or {given[1]}, not both")
@@ -139,11 +189,19 @@ class Question:
     switch: SwitchSettings
     workload: Workload
     source: SourceSettings
+    why_no_copies: str | None = None
 
     @property
     def config(self) -> dict[str, Any]:
         stated = plain(self.buffer, self.switch, self.workload, self.source, self.own)
         return {name: stated[name] for name in KNOWN}
+
+    def under(self, solver: str) -> "Question":
+        return dataclasses.replace(self, buffer=dataclasses.replace(self.buffer, solver=solver))
+
+    @property
+    def by_silicon(self) -> bool:
+        return self.own.minimize == "silicon" if self.own.minimize else bool(self.buffer.cells)
 
     @property
     def max_latency(self) -> float | None:
@@ -154,6 +212,11 @@ class Question:
 
 
 def checked(settings: Mapping[str, Any]) -> Question:
+    if "placement" in settings:
+        settings = dict(settings)
+        if "placements" in settings:
+            raise ArgumentError("give placement or placements, not both")
+        settings["placements"] = settings.pop("placement")
     for name in settings:
         if name in NOT_FOR_ADVISE:
             raise ArgumentError(f"advise takes no {name}: it chooses the design and its runs")
@@ -161,15 +224,18 @@ def checked(settings: Mapping[str, Any]) -> Question:
             raise ArgumentError(unknown_setting(name, KNOWN))
     own = pick(AdviseSettings, settings)
     shared = {name: value for name, value in settings.items() if name not in vars(own)}
-    timed = settings.get("arrivals") == "timestamps"
+    timed = settings.get("arrivals", has_table(settings) and "timestamps") == "timestamps"
     setup = setup_from(shared | {"solver": own.solver, "slot_ns": 1 if timed else own.slot_ns})
     for name in "rate_gbps", "max_latency_ns":
         if getattr(own, name) is not None and setup.switch.clock_mhz is None:
             raise ArgumentError(f"{name} needs clock_mhz, which says how long a slot is")
+    if own.line_rate_from is not None and setup.switch.port_gbps is None:
+        raise ArgumentError("line_rate_from needs port_gbps, which says what line rate is")
     return Question(
         own=own,
         buffer=setup.buffer,
         switch=setup.switch,
         workload=setup.workload,
         source=pick(SourceSettings, settings),
+        why_no_copies=why_no_copies(own.solver),
     )

@@ -1,26 +1,24 @@
 """`advise`: from its settings to its result and its files."""
 
-import contextlib
-import functools
-import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from codedswitch._files import StrPath, atomic_text, refuse_same_outputs
-from codedswitch._settings_file import command_line
-from codedswitch.errors import ArgumentError
-from codedswitch.studies._outputs import Paths, path_list, result_files
-from codedswitch.studies._parallel import Progress, worker_pool
-from codedswitch.studies._result import Result, Row, Table
+from codedswitch._io.files import StrPath, refuse_same_outputs
+from codedswitch._settings.loading import command_line
 from codedswitch.studies.advice import _report as report
 from codedswitch.studies.advice import _text as text
-from codedswitch.studies.advice._demand import WARMUP_SHARE, demand_of
+from codedswitch.studies.advice._demand import demand_of
 from codedswitch.studies.advice._findings import Findings, find
-from codedswitch.studies.advice._judge import PRESSURE
 from codedswitch.studies.advice._keys import AdviceReport
 from codedswitch.studies.advice._plot import draw_trade_off
-from codedswitch.studies.advice._runs import run_job
 from codedswitch.studies.advice._settings import KNOWN, checked
+from codedswitch.studies.advice._tables import sections
+from codedswitch.studies.reports._outputs import Paths, path_list, result_files, settings_file
+from codedswitch.studies.reports._result import Prose, Result, Row, Table
+from codedswitch.studies.trials._keeping_up import PRESSURE
+from codedswitch.studies.trials._parallel import Progress
+from codedswitch.studies.trials._runner import running
+from codedswitch.studies.trials._trial import WARMUP_SHARE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,19 +50,15 @@ class Advice(Result[AdviceReport]):
 
     def to_html(self) -> str:
         """Return the report as one page that needs no script and loads nothing."""
-        from codedswitch.studies._page import render, settings_table
+        from codedswitch.studies.reports._page import render, settings_table
 
-        header, rows, left = text.design_table(self._found)
-        numbered = [
-            [f"{place}. {name[2:]} {name[0]}", *row] for place, (name, *row) in enumerate(rows, 1)
-        ]
         return render(
             "advice/_report.html",
             command=self._command,
             found=self._found,
             text=text,
             figure=self.figure(),
-            designs=Table(header, numbered, left),
+            sections=sections(self._found),
             saved=self.to_toml(),
             settings=settings_table(report.config_of(self._found)),
             pressure=PRESSURE,
@@ -75,14 +69,18 @@ class Advice(Result[AdviceReport]):
     def _command(self) -> str:
         config = self._found.question.config
         config["placements"] = ",".join(config["placements"])
+        if config["max_k"] == self._found.question.own.usual_max_k:
+            del config["max_k"]
         return command_line("advise", config, KNOWN)
 
     def _summary(self) -> Iterator[str | Table]:
-        return text.summary(self._found)
-
-
-class _NothingToSave(Exception):
-    """Leaves the settings file as it was."""
+        found = self._found
+        yield from (*text.describe_question(found), "", *map(Prose, text.verdict(found)), "")
+        for title, key, table in sections(found):
+            yield from (title, table, Prose(key), "")
+        if found.winner:
+            yield Prose(text.describe_runs(found))
+        yield from map(Prose, text.caveats(found))
 
 
 _FORMATS = {".html": Advice.to_html, ".csv": Advice.to_csv, ".json": Advice.to_json}
@@ -121,22 +119,17 @@ def advise(
     `progress(done, total)` is called as the search narrows.
     """
     question = checked(settings | {"capture": capture})
-    outputs, saves = path_list("output", output), path_list("save", save)
-    if len(saves) > 1:
-        raise ArgumentError(f"save must be one path, got {len(saves)}")
-    refuse_same_outputs([*outputs, plot, *saves])
-    inputs = question.source.paths
-    with contextlib.suppress(_NothingToSave), contextlib.ExitStack() as files:
-        streams = [files.enter_context(atomic_text(path, inputs=inputs)) for path in saves]
-        with result_files(outputs, plot, _FORMATS, inputs=inputs) as write:
-            demand = demand_of(question)
-            task = functools.partial(run_job, demand.traffic)
-            with worker_pool(task, workers=workers, dask=dask) as run_all:
-                result = Advice(find(question, demand, run_all, _steady(progress)))
-            write(result)
-        for stream in streams:
-            if (design := result.to_toml()) is None:
-                warnings.warn(f"no design meets the limits: {save} was not written", stacklevel=2)
-                raise _NothingToSave
-            stream.write(design)
+    outputs, inputs = path_list("output", output), question.source.paths
+    refuse_same_outputs([*outputs, plot, *path_list("save", save)])
+    with (
+        settings_file(save, inputs=inputs, lacking="no design meets the limits") as keep,
+        result_files(outputs, plot, _FORMATS, inputs=inputs) as write,
+    ):
+        demand = demand_of(question)
+        frames = demand.frames.every if demand.frames else ()
+        tests = (frame.traffic(question.workload.ports) for frame in frames)
+        with running(demand.traffic, *tests, workers=workers, dask=dask) as runner:
+            result = Advice(find(question, demand, runner, _steady(progress)))
+        write(result)
+        keep(result.to_toml())
     return result

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from codedswitch._native import ffi
+from codedswitch._base.native import ffi
 from codedswitch.errors import VerificationError
 from codedswitch.studies.benchmark import _isal
 from codedswitch.studies.benchmark._case import OURS, Batch, BatchCall, Bytes, Case, Job
+from codedswitch.studies.benchmark._settings import has_few_patterns
 
 ARENA_BYTES = 128 << 20  # each for inputs and outputs: well past a last-level cache
 _LINE_BYTES = 64
@@ -43,7 +44,24 @@ def _places(batch: Batch, arenas: Arenas | None, offset: int) -> list[tuple[Byte
     return list(zip(sources, targets, copies, strict=True))
 
 
+class _FirstDecode:
+    """A decode by a codec that has met no erasure pattern, since a codec remembers its inverses."""
+
+    def __init__(self, batch: Batch, kernel: str) -> None:
+        self._new_codec, self._indices = functools.partial(batch.case.codec, kernel), batch.indices
+        self._times_making = has_few_patterns(batch.case.n, batch.case.k)
+        self.setup()
+
+    def setup(self) -> None:
+        self._codec = None if self._times_making else self._new_codec()
+
+    def __call__(self, source: Bytes, target: Bytes) -> None:
+        (self._codec or self._new_codec()).decode_batch(source, self._indices, target)
+
+
 def _our_call(batch: Batch, kernel: str) -> BatchCall:
+    if batch.case.new_patterns:
+        return _FirstDecode(batch, kernel)
     codec, indices, missing = batch.case.codec(kernel), batch.indices, batch.missing
     if batch.case.operation == "encode":
         return codec.encode_batch
@@ -78,7 +96,10 @@ def checked_jobs(
         if not np.array_equal(target, batch.expected):
             raise VerificationError(f"{name} gave wrong bytes for {case}")
     size = case.batch_packets, len(listed) * batch.working_set_bytes
-    jobs = [Job(name, functools.partial(run, call), *size) for name, call in calls.items()]
+    jobs = [
+        Job(name, functools.partial(run, call), *size, getattr(call, "setup", None))
+        for name, call in calls.items()
+    ]
     return [*jobs, Job("memcpy", copy, *size)]
 
 

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Callable, Collection
 from typing import Any
 
-from codedswitch._extras import installed
+from codedswitch._base.extras import installed
 from codedswitch.codec import ReferenceCodec
 from codedswitch.errors import VerificationError
 from codedswitch.studies.benchmark._case import OURS, Case, Job

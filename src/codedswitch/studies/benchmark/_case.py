@@ -1,5 +1,6 @@
 """One point of the codec benchmark, and the bytes that every contender gets for it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ class Case:
     packet_bytes: int
     erasures: int | None = None  # missing data chunks; None draws any survivor set per packet
     matrix: str = "rs"
+    new_patterns: bool = False  # no two packets share a survivor set, and nothing is remembered
 
     @property
     def chunk_bytes(self) -> int:
@@ -32,7 +34,14 @@ class Case:
 
     @property
     def batch_packets(self) -> int:
-        return max(1, BATCH_PAYLOAD_BYTES // self.packet_bytes)
+        packets = max(1, BATCH_PAYLOAD_BYTES // self.packet_bytes)
+        return min(packets, self._survivor_sets) if self.new_patterns else packets
+
+    @property
+    def _survivor_sets(self) -> int:
+        if self.erasures is None:
+            return math.comb(self.n, self.k)
+        return math.comb(self.k, self.erasures) * math.comb(self.n - self.k, self.erasures)
 
     def codec(self, kernel: str = "auto") -> Codec:
         return Codec(n=self.n, k=self.k, matrix=self.matrix, kernel=kernel)
@@ -45,6 +54,8 @@ class Job(NamedTuple):
     run: Callable[[], Any]
     packets: int
     working_set_bytes: int
+    setup: Callable[[], Any] | None = None
+    """Called before every run, and not timed."""
 
 
 def _survivors(case: Case, rng: np.random.Generator) -> Bytes:
@@ -58,6 +69,13 @@ def _survivors(case: Case, rng: np.random.Generator) -> Bytes:
     return np.sort(chosen, axis=1).astype(np.uint8)
 
 
+def _distinct_survivors(case: Case, rng: np.random.Generator) -> Bytes:
+    found: dict[bytes, Bytes] = {}
+    while len(found) < case.batch_packets:
+        found |= {row.tobytes(): row for row in _survivors(case, rng)}
+    return np.array(list(found.values())[: case.batch_packets])
+
+
 class Batch:
     """A batch's input, and its right output, which comes from the scalar kernel or the payload."""
 
@@ -68,7 +86,7 @@ class Batch:
         parity = case.codec("scalar").encode_batch(data)
         coded = np.concatenate([data, parity], axis=1)
         self.case = case
-        self.indices = _survivors(case, rng)
+        self.indices = (_distinct_survivors if case.new_patterns else _survivors)(case, rng)
         survivors = np.arange(packets)[:, None], self.indices
         self.missing = np.ones((packets, case.n), bool)
         self.missing[survivors] = False

@@ -1,4 +1,4 @@
-"""ISA-L as a peer: the copy in pyeclib's wheel, with all its tables made beforehand."""
+"""ISA-L as a peer: the copy in pyeclib's wheel, with every table that it can make beforehand."""
 
 import ctypes
 import functools
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codedswitch.codec import available_kernels
-from codedswitch.studies.benchmark._case import Batch, BatchCall, Bytes
+from codedswitch.studies.benchmark._case import Batch, BatchCall, Bytes, Case
 
 _loops = importlib.import_module("codedswitch._isal_loops")
 _ffi = _loops.ffi
@@ -17,6 +17,7 @@ _view = functools.partial(_ffi.from_buffer, _ffi.typeof("uint8_t[]"))
 _bytes = functools.partial(_ffi.new, "uint8_t[]")
 
 _TABLE_BYTES = 32
+_NARROWEST_REGISTER_BYTES = 16
 # ISA-L's own choice goes scalar below one register, so an expert would also try narrower ones.
 # Each entry: our kernel that proves the CPU able, the table maker, and the multiply.
 _NARROWER = {
@@ -38,7 +39,8 @@ def load() -> ctypes.CDLL | None:
     spec = importlib.util.find_spec("pyeclib")
     if spec is None or spec.origin is None:
         return None
-    paths = sorted(Path(spec.origin).parents[1].glob("pyeclib.libs/libisal*"))
+    # A Linux wheel has it in pyeclib.libs, and a macOS wheel in pyeclib/.dylibs or beside that.
+    paths = sorted(Path(spec.origin).parents[1].glob("pyeclib*/**/libisal*"))
     return ctypes.CDLL(str(paths[0])) if paths else None
 
 
@@ -47,6 +49,17 @@ def version(isal: ctypes.CDLL) -> str:
         return "unknown"
     isal.isal_get_version_str.restype = ctypes.c_char_p
     return str(isal.isal_get_version_str().decode())
+
+
+def is_scalar(case: Case) -> bool:
+    """Say whether every entry point multiplies a byte at a time. GFNI's never do."""
+    has_gfni = "avx2-gfni" in available_kernels() and hasattr(load(), "ec_init_tables_gfni")
+    only_copies = case.erasures == 0
+    return case.chunk_bytes < _NARROWEST_REGISTER_BYTES and not has_gfni and not only_copies
+
+
+def _function(kind: str, function: Any) -> Any:
+    return _ffi.cast(kind, ctypes.cast(function, ctypes.c_void_p).value)
 
 
 def _tables(make: Any, rows: Bytes) -> Any:
@@ -78,13 +91,23 @@ class _Caller:
 
     def __init__(self, isal: ctypes.CDLL, make_tables: str, multiply: str, batch: Batch) -> None:
         case, make = batch.case, getattr(isal, make_tables)
-        address = ctypes.cast(getattr(isal, multiply), ctypes.c_void_p).value
-        self._multiply = _ffi.cast("cs_isal_multiply", address)
+        self._multiply = _function("cs_isal_multiply", getattr(isal, multiply))
         self._loop = getattr(_loops.lib, f"cs_isal_{case.operation}")
         self._sizes = case.batch_packets, case.chunk_bytes
         self._in_place = case.operation == "repair"
         if case.operation == "encode":
             self._prepared = [_tables(make, case.codec().parity_rows), case.k, case.n - case.k]
+            return
+        if case.new_patterns:
+            self._loop = _loops.lib.cs_isal_invert_and_decode
+            self._prepared = [
+                _function("cs_isal_make_tables", make),
+                _function("cs_isal_invert", isal.gf_invert_matrix),
+                _view(case.codec().parity_rows),
+                _bytes(_TABLE_BYTES * case.k**2),
+                _view(batch.indices),
+                case.k,
+            ]
             return
         recoveries, which = _recoveries(isal, batch)
         # The C array only points at these.

@@ -1,13 +1,14 @@
 """What the benchmark measures: its sections, and the settings that narrow them."""
 
 import dataclasses
+import math
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from codedswitch._arguments import MAX_CHUNKS, choice, code_shape, integer
-from codedswitch._settings import Settings, like, listing, number, one_of, setting, whole
+from codedswitch._base.arguments import MAX_CHUNKS, choice, code_shape, integer
+from codedswitch._settings.declaring import Settings, like, listing, number, one_of, setting, whole
 from codedswitch.codec import MATRICES
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
@@ -18,7 +19,9 @@ CODES = ((4, 3), (4, 2), (6, 4), (14, 10))
 SIZES = (64, 576, 1500, 9000)
 CELL_CODES = ((3, 2), (4, 2), (5, 4), (6, 4), (10, 8))
 CELL_SIZES = (64, 128, 208, 256, 384)
+PATTERN_CODES = ((14, 10), (20, 10), (30, 20), (64, 32))
 BLOCK_BYTES = 1 << 20
+FEW_PATTERNS = 1000
 
 _MAX_CODED_BYTES = 16 << 20
 
@@ -39,11 +42,22 @@ SECTIONS = {
     "calls": Section("One packet per call from Python"),
     "cells": Section("Batches of cells in cache", codes=CELL_CODES, sizes=CELL_SIZES),
     "repair": Section("Batches in cache, repaired in place", ["repair"]),
+    "patterns": Section(
+        "New erasure patterns, for which both sides invert a matrix",
+        ["decode"],
+        PATTERN_CODES,
+        [1500, 9000],
+    ),
 }
 
 
 def most_erasures(n: int, k: int) -> int:
     return min(k, n - k)
+
+
+def has_few_patterns(n: int, k: int) -> bool:
+    """Such a code may work out all its inverses as its codec is made."""
+    return math.comb(n, k) < FEW_PATTERNS
 
 
 def _code(value: Any) -> Code:
@@ -78,7 +92,7 @@ class BenchSettings(Settings):
     codes: tuple[Code, ...] = _several(
         _code,
         f"A code to measure; may be repeated ({_spaced(CODES)}, or for cells"
-        f" {_spaced(CELL_CODES)}).",
+        f" {_spaced(CELL_CODES)}, or for patterns {_spaced(PATTERN_CODES)}).",
         flag="--code",
         metavar="N,K",
     )
@@ -98,7 +112,7 @@ class BenchSettings(Settings):
     )
     kernel: str = like(BufferSettings, "kernel")
     matrix: str = one_of("rs", MATRICES, "The code's matrix: {}.")
-    seconds: float = number(0.02, 0.0001, 60, "Time spent on each figure.")
+    seconds: float = number(0.02, 0.0001, 60, "Time for each figure. A noisy one gets longer.")
 
     def _check(self) -> None:
         self._resolve("sections", self.sections or tuple(SECTIONS))

@@ -3,33 +3,35 @@
 import math
 from collections.abc import Iterator
 
-from codedswitch.studies._settling import BUFFERS_PER_RUN, SATURATION_LENGTH
 from codedswitch.studies.comparison._measurements import Measurements
-from codedswitch.studies.comparison._schemes import LABELS, WHOLE_CELL
+from codedswitch.studies.comparison._schemes import WHOLE_CELL, label
 from codedswitch.studies.comparison._verdict import listed
-
-UNSETTLED = "?"
+from codedswitch.studies.trials._caveats import UNSETTLED, about_the_input, unproven_plans
+from codedswitch.studies.trials._settling import BUFFERS_PER_RUN, SATURATION_LENGTH
 
 
 def caveats(measured: Measurements) -> Iterator[str]:
-    traffic = measured.traffic
+    if measured.sized_for is not None:
+        yield (
+            f"Full links carry {measured.sized_for:.3g} cells a slot of this traffic, so the memory"
+            f" was given the least bandwidth that could keep up, {measured.bandwidth:g}."
+            " --units sets another."
+        )
     yield from _left_out(measured)
-    for doubt in traffic.doubts:
-        yield f"Input: {doubt}."
-    if traffic.capture is not None:
-        yield from _about_the_capture(measured, len(traffic.capture))
+    yield from about_the_input(measured.traffic, measured.workload)
     yield from _unsettled(measured)
     yield from _rounding(measured)
+    yield from _parity_across_cells(measured)
     yield from _better_before_saturation(measured)
-    outcomes = measured.outcomes.values()
-    if unproven := sum(sum(outcome.values("unproven_plans")) for outcome in outcomes):
-        yield f"{unproven:,} read plans were not proven optimal."
+    yield from unproven_plans(
+        (measured.settings[at.scheme], each) for at, each in measured.outcomes.items()
+    )
 
 
 def _left_out(measured: Measurements) -> Iterator[str]:
     by_reason: dict[str, list[str]] = {}
     for scheme, reason in measured.left_out.items():
-        by_reason.setdefault(reason, []).append(LABELS[scheme])
+        by_reason.setdefault(reason, []).append(label(scheme))
     for reason, labels in by_reason.items():
         yield f"Left out {listed(labels)}: {reason}."
 
@@ -55,10 +57,22 @@ def _unsettled(measured: Measurements) -> Iterator[str]:
 def _better_before_saturation(measured: Measurements) -> Iterator[str]:
     points = {at._replace(load=None, probe="") for at in measured.outcomes}
     names = {at.scheme for at in points if measured.carried_past_saturation(at)}
-    if labels := [LABELS[name] for name in measured.schemes if name in names]:
+    if labels := [label(name) for name in measured.schemes if name in names]:
         yield (
             f"A load above the saturation rate was carried whole by {listed(labels)}: long queues"
             " make conflicts worse here. Try --queue-limit, which may change the verdict."
+        )
+
+
+def _parity_across_cells(measured: Measurements) -> Iterator[str]:
+    if measured.survive and "mds" in measured.families:
+        best = measured.best("mds").scheme
+        settings = measured.settings[best]
+        yield (
+            f"The best code takes {settings.units} narrow units. Parity across whole cells, as in"
+            f" RAID with {measured.survive} for every {settings.k}, has the same ceiling of"
+            f" {measured.ceiling(best):.2f} cells a slot on {measured.bandwidth:.3g} wide ones."
+            " It is not simulated."
         )
 
 
@@ -70,21 +84,3 @@ def _rounding(measured: Measurements) -> Iterator[str]:
             f" {units} units in place of N / k = {measured.bandwidth:.2f}. A win over them in"
             f" saturation or urgent latency counts only if it also holds against {units + 1}."
         )
-
-
-def _about_the_capture(measured: Measurements, kept: int) -> Iterator[str]:
-    traffic, workload = measured.traffic, measured.workload
-    if not traffic.whole:
-        yield f"Of the capture's packets only the first {kept:,} went in; the rest may differ."
-    if kept < traffic.packets:
-        yield (
-            f"Each run of {traffic.packets:,} packets repeats a sample of only {kept:,}. The"
-            " intervals cover the random draws, not how typical so short a sample is."
-        )
-    drawn = []
-    if workload.arrivals != "timestamps":
-        drawn.append("its timing (--arrivals timestamps)")
-    if workload.destinations != "flow":
-        drawn.append("its flows (--destinations flow)")
-    if drawn:
-        yield f"The capture gives the packets' sizes and bytes, but not {' or '.join(drawn)}."

@@ -1,23 +1,30 @@
 """The same traffic through each scheme: at saturation, over loads, and against read-ahead."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Iterable, Sequence
 
-from codedswitch._arguments import MAX_SEED
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies._parallel import Progress, worker_pool
-from codedswitch.studies._runs import Pilot, run_pilot, time_scheme
-from codedswitch.studies._settling import Case, Settler, try_trial
-from codedswitch.studies._traffic import Traffic
 from codedswitch.studies.comparison._measurements import (
     CLEAR_OVERLOAD,
     MARGINS,
     Measurements,
     Point,
 )
-from codedswitch.studies.comparison._schemes import LABELS, Schemes, adaptive_widths, try_each
+from codedswitch.studies.comparison._schemes import (
+    LABELS,
+    STRIPED_WITHOUT_A_CODE,
+    Schemes,
+    adaptive_widths,
+    try_each,
+)
+from codedswitch.studies.comparison._wins import CONDITIONS, OVERLOAD, under, wins
+from codedswitch.studies.trials._parallel import Progress
+from codedswitch.studies.trials._pilots import Pilot, run_pilot, time_scheme
+from codedswitch.studies.trials._runner import running
+from codedswitch.studies.trials._settling import Settler
+from codedswitch.studies.trials._traffic import Traffic
+from codedswitch.studies.trials._trial import Case
 from codedswitch.switch._interface import SwitchSettings
 from codedswitch.traffic import Workload
 
@@ -26,13 +33,8 @@ URGENT_CLASSES = (10, 90)
 """What the urgent latency is measured with, if the traffic has no classes of its own."""
 URGENT_LOAD_SHARE = 0.8
 _DEEPER = (8, 16)  # The uncoded switch may go this far to draw level.
-_STRIPED_WITHOUT_A_CODE = ("uncoded", "replication")
 _DEFAULT_LOADS = 9  # at most
 _ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
-
-
-def seed_list(first: int, count: int) -> list[int]:
-    return [(first + offset) % (MAX_SEED + 1) for offset in range(count)]
 
 
 def default_loads(highest_rate: float) -> list[float]:
@@ -76,14 +78,28 @@ class _Rounds:
             if found.outcomes[point].mean() > found.urgent_load
         )
 
+    def recheck_wins(self) -> None:
+        found = self._measured
+        points = [at for win in wins(found) for at in win.to_repeat(found)]
+        overload = OVERLOAD * max(found.at(scheme).mean() for scheme in found.schemes)
+        for condition in CONDITIONS:
+            cases = {}
+            for at in points:
+                case = self._case(at)
+                cases[at] = case._replace(
+                    buffer=under(condition, case.buffer, found.config["capacity"]),
+                    load=at.load or (overload if condition == "equal_sram" else None),
+                )
+            outcomes = self._settler.measure(cases, refused={})
+            found.rechecks[condition] = dataclasses.replace(found, outcomes=outcomes, rechecks={})
+
     def _may_lead(self, scheme: str) -> bool:
         """Whether some read-ahead could make it the best of its family."""
         found = self._measured
         leader = found.best(found.family(scheme))
         if scheme == leader.scheme or found.settings[scheme].k == 1:
             return True
-        # Whole cells do the same job as striped ones, with fewer conflicts.
-        if scheme in _STRIPED_WITHOUT_A_CODE:
+        if scheme in STRIPED_WITHOUT_A_CODE:
             return False
         to_match = found.outcomes[leader].mean() * (1 - MARGINS["cells_per_slot"])
         return found.ceiling(scheme) >= to_match
@@ -116,7 +132,7 @@ class _Rounds:
 
     def _add(self, points: Iterable[Point]) -> None:
         outcomes = self._measured.outcomes
-        outcomes |= self._settler.settle({p: self._case(p) for p in points if p not in outcomes})
+        outcomes |= self._settler.measure({p: self._case(p) for p in points if p not in outcomes})
 
     def _case(self, point: Point) -> Case:
         found, pilot = self._measured, self._measured.pilots[point.scheme]
@@ -131,7 +147,7 @@ class _Rounds:
             load=point.load,
             saturation=pilot.cells_per_slot,
             capacity=pilot.config["capacity"],
-            failed_units=found.survive if point.probe == "failed" else 0,
+            failures=found.survive if point.probe == "failed" else 0,
         )
 
 
@@ -151,7 +167,7 @@ def measure(
     """Everything but the overheads depends on the arguments alone, and not on the workers."""
 
     def piloted(settings: BufferSettings) -> tuple[BufferSettings, Pilot]:
-        widths = adaptive_widths(settings, workload.fan_out, schemes.survive)
+        widths = adaptive_widths(settings, workload.most_copies, schemes.survive)
         runs = [(each, run_pilot(traffic, each, switch, workload)) for each in widths]
         return max(runs, key=lambda run: run[1].cells_per_slot)
 
@@ -166,13 +182,14 @@ def measure(
         survive=schemes.survive,
         clocked=switch.clock_mhz is not None,
         settings={name: settings for name, (settings, _) in chosen.items()},
-        left_out={name: reasons[name] for name in LABELS if name in reasons},
+        left_out={name: reasons[name] for name in (*LABELS, *reasons) if name in reasons},
         pilots={name: pilot for name, (_, pilot) in chosen.items()},
     )
-    with worker_pool(functools.partial(try_trial, traffic), workers=workers, dask=dask) as run_all:
-        settler = Settler(traffic, run_all, seeds=seeds, max_packets=max_packets, progress=progress)
-        _Rounds(measured, switch, settler).run(loads)
-    measured.delivered = settler.delivered
+    with running(traffic, workers=workers, dask=dask, progress=progress) as runner:
+        rounds = _Rounds(measured, switch, Settler(runner, seeds, lambda _: max_packets))
+        rounds.run(loads)
+        rounds.recheck_wins()
+    measured.delivered = runner.delivered
     # Only now, with the workers gone, has the clock a core to itself.
     for name in measured.schemes:
         measured.overheads[name] = time_scheme(traffic, measured.settings[name], switch, workload)

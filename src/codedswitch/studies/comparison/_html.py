@@ -3,14 +3,15 @@
 import platform
 from collections.abc import Mapping
 
-from codedswitch.studies import _settling
-from codedswitch.studies._page import render, settings_table
-from codedswitch.studies._runs import TIMING_RUNS
 from codedswitch.studies.comparison import _plot, _summary, _tables
 from codedswitch.studies.comparison._caveats import caveats
-from codedswitch.studies.comparison._measurements import MARGINS, MAX_DROP_SHARE, Measurements
-from codedswitch.studies.comparison._schemes import LABELS
+from codedswitch.studies.comparison._measurements import MARGINS, Measurements
+from codedswitch.studies.comparison._schemes import label
 from codedswitch.studies.comparison._verdict import verdict
+from codedswitch.studies.reports._page import render, settings_table
+from codedswitch.studies.trials import _keeping_up, _settling
+from codedswitch.studies.trials._pilots import TIMING_RUNS
+from codedswitch.studies.trials._trial import WARMUP_SHARE
 
 
 def html_report(measured: Measurements, config: Mapping[str, object], command: str) -> str:
@@ -27,11 +28,12 @@ def html_report(measured: Measurements, config: Mapping[str, object], command: s
         tables=_tables,
         plots=_plot,
         settling=_settling,
-        labels=LABELS,
+        label=label,
         pictured=list(dict.fromkeys(plainest + leaders)),
         depth=config["depth"],
         machine=platform.machine(),
         timing_runs=TIMING_RUNS,
         margins=MARGINS,
-        drop_limit=MAX_DROP_SHARE,
+        keeping_up=_keeping_up,
+        warmup=WARMUP_SHARE,
     )

@@ -4,9 +4,9 @@ import statistics
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from codedswitch.studies._intervals import Estimate, mean_of_samples
 from codedswitch.studies.comparison._measurements import MARGINS, Measurements, Point
 from codedswitch.studies.comparison._schemes import rounded_up
+from codedswitch.studies.trials._intervals import Estimate, mean_of_samples
 
 Standing = Literal["above", "below", "tie", "open"]
 _REAL_RIVALS = {"whole", "whole-scheduled"}

@@ -97,6 +97,26 @@ class ReadAheadReport(TypedDict):
     points: list[DepthReport]
 
 
+class DuelReport(TypedDict):
+    holds: bool | None
+    schemes: list[str] | None
+    """The winner's best and its rival's. None, as is the rest, if either gave no figure."""
+    figures: list[float] | None
+    change: GainReport | None
+
+
+class WinReport(TypedDict):
+    family: str
+    rival: str
+    measure: str
+    load: float | None
+    as_asked: DuelReport
+    arbiter: DuelReport
+    equal_sram: DuelReport
+    left: bool | None
+    """Whether it holds under both of those."""
+
+
 class OverheadReport(TypedDict):
     ns_per_packet: dict[str, float | None]
     line_rate_gbit_per_s: float | None
@@ -108,6 +128,7 @@ class CompareReport(TypedDict):
     config: dict[str, Any]
     """The keywords of `compare`."""
     coding_pays: bool | None
+    wins: list[WinReport]
     best: dict[str, BestReport]
     settled: bool
     """Whether every figure has."""

@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies._runs import Overhead, Pilot
-from codedswitch.studies._settling import Load, Outcome
-from codedswitch.studies._traffic import Traffic
-from codedswitch.studies.comparison._schemes import FAMILIES, LABELS, family_of
+from codedswitch.studies.comparison._schemes import FAMILIES, family_of, is_twin
+from codedswitch.studies.trials._pilots import Overhead, Pilot
+from codedswitch.studies.trials._settling import Outcome
+from codedswitch.studies.trials._traffic import Traffic
+from codedswitch.studies.trials._trial import Load
 from codedswitch.traffic import Workload
 
 # Smaller differences do not count, however sure. That also keeps chance from naming a winner
 # somewhere among the many pairs that are tested, and covers the slow drift that a settled run has
 # left.
 MARGINS = {"cells_per_slot": 0.02, "latency_mean": 0.05, "urgent_latency_mean": 0.05}
-MAX_DROP_SHARE = 0.01
 CLEAR_OVERLOAD = 1.05
 """A load this far past a true limit shows in any run."""
 
@@ -48,11 +48,15 @@ class Measurements:
     urgent_load: float = 0.0
     outcomes: dict[Point, Outcome] = dataclasses.field(default_factory=dict)
     overheads: dict[str, Overhead] = dataclasses.field(default_factory=dict)
+    rechecks: "dict[str, Measurements]" = dataclasses.field(default_factory=dict)
+    """The points behind each win, measured again under each of `_wins.CONDITIONS`."""
+    sized_for: float | None = None
+    """The cells a slot that fill the links, if those decided the number of units."""
     delivered: int = 0
 
     @property
     def schemes(self) -> list[str]:
-        return [name for name in self.settings if name in LABELS]
+        return [name for name in self.settings if not is_twin(name)]
 
     @property
     def families(self) -> list[str]:
@@ -90,13 +94,7 @@ class Measurements:
         return all(outcome.settled for outcome in self.shown.values())
 
     def keeps_up(self, point: Point) -> bool:
-        """Drops alone would not tell: past saturation a run can end before the buffer fills."""
-        outcome, saturated = self.outcomes[point], Point(point.scheme, point.read_ahead)
-        if point.load is None or outcome.filling or outcome.mean("drop_share") >= MAX_DROP_SHARE:
-            return False
-        if point.load < self.outcomes[saturated].mean() * (1 - MARGINS["cells_per_slot"]):
-            return True
-        return point.load <= self.carried_past_saturation(saturated)
+        return bool(self.outcomes[point].keeps_up)
 
     def carried_past_saturation(self, saturated: Point) -> float:
         """The highest load that it carried whole though its saturation rate is lower, or 0.
@@ -108,8 +106,7 @@ class Measurements:
             at.load
             for at, outcome in self.outcomes.items()
             if at[:2] == saturated[:2] and at.load and at.load >= least and at.probe != "urgent"
-            if not (outcome.filling or outcome.mean("drop_share"))
-            and outcome.mean() >= (1 - MAX_DROP_SHARE) * at.load
+            if outcome.keeps_up and not outcome.mean("drop_share")
         )
         return max(carried, default=0.0)
 
@@ -141,6 +138,13 @@ class Measurements:
             for at in self.outcomes
             if at.probe == "urgent" and at.scheme in members and read_ahead in (None, at.read_ahead)
         ]
+
+    def after_failures(self, scheme: str) -> Outcome | None:
+        """On the seed whose failed units hurt most."""
+        if (found := self.outcomes.get(self.point(scheme, probe="failed"))) is None:
+            return None
+        worst = min(found.samples, key=lambda sample: sample.cells_per_slot)
+        return dataclasses.replace(found, samples=[worst])
 
     def curve(self, scheme: str) -> list[Point]:
         """The scheme at saturation, against read-ahead. Empty if only one was measured."""

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
-from codedswitch._extras import require
-from codedswitch.studies._plots import draw_estimates, new_figure, style_axes
-from codedswitch.studies._settling import Outcome
-from codedswitch.studies.comparison._caveats import UNSETTLED
+from codedswitch._base.extras import require
 from codedswitch.studies.comparison._measurements import Measurements
-from codedswitch.studies.comparison._schemes import FAMILIES, LABELS
+from codedswitch.studies.comparison._schemes import FAMILIES, label
 from codedswitch.studies.comparison._summary import describe_switch, describe_traffic
+from codedswitch.studies.reports._plots import draw_estimates, new_figure, style_axes
+from codedswitch.studies.trials._caveats import UNSETTLED
+from codedswitch.studies.trials._settling import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,7 +41,7 @@ def _draw_scheme(
     family, scale = measured.family(scheme), 100 if measure == "drop_share" else 1
     estimates = [outcome.estimate(measure).scaled(scale) for outcome in curve.values()]
     series = list(FAMILIES).index(family)
-    draw_estimates(axes, list(curve), estimates, label=LABELS[scheme], series=series)
+    draw_estimates(axes, list(curve), estimates, label=label(scheme), series=series)
     dashes, marker = _LINES.get(scheme, ("-" if scheme.endswith("scheduled") else "--", "o"))
     # Families often tie, so each is drawn narrower than those that it may cover.
     width = 2.4 - 0.6 * series
@@ -105,7 +105,7 @@ def _add_legend(figure: Any, axes: Any, measured: Measurements, **options: Any) 
     """A column for each family."""
     lines = {container.get_label(): container.lines[0] for container in axes.containers}
     columns = [
-        [LABELS[name] for name in measured.members(family) if LABELS[name] in lines]
+        [label(name) for name in measured.members(family) if label(name) in lines]
         for family in measured.families
     ]
     height = max(map(len, columns))
@@ -165,7 +165,7 @@ def draw_unit_use(measured: Measurements, scheme: str) -> Any:
     figure = _panel(2.5, below=0.5)
     axes = figure.subplots()
     axes.imshow(accesses.T, cmap=colours, vmin=0, vmax=3, aspect="auto", interpolation="none")
-    title = f"{LABELS[scheme]}: {(accesses == 0).mean():.0%} idle"
+    title = f"{label(scheme)}: {(accesses == 0).mean():.0%} idle"
     style_axes(axes, x="slot", y="unit", title=title, whole_x=True)
     axes.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1, nbins=5)
     axes.grid(visible=False)

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
-from codedswitch.studies._settling import Load, Outcome
-from codedswitch.studies._tables import Row, flat
 from codedswitch.studies.comparison._caveats import caveats
 from codedswitch.studies.comparison._compare import URGENT_CLASSES
 from codedswitch.studies.comparison._judging import against, coding_pays
@@ -12,24 +10,23 @@ from codedswitch.studies.comparison._keys import (
     BestReport,
     CompareReport,
     DepthReport,
+    DuelReport,
     GainReport,
     OverheadReport,
     PointReport,
     Rate,
     ReadAheadReport,
     SchemeReport,
+    WinReport,
 )
 from codedswitch.studies.comparison._measurements import Measurements, Point
 from codedswitch.studies.comparison._schemes import rounded_up
 from codedswitch.studies.comparison._verdict import verdict
+from codedswitch.studies.comparison._wins import Win, wins
+from codedswitch.studies.reports._tables import Row, flat
+from codedswitch.studies.trials._settling import DIGITS, Outcome
 
 SCHEMA_VERSION = 1
-_DIGITS = 6
-_ESTIMATED = (
-    *("cells_per_slot", "latency_mean", "latency_p99", "drop_share"),
-    *("chunks_per_cell", "shed_per_cell", "storage"),
-)
-_AVERAGED = ("urgent_latency_mean", "urgent_latency_p99", "word_storage")
 # The order that the CSV file was released with. Other settings follow.
 _FIRST_SETTINGS = (
     *("units", "k", "memory", "placement", "overlap", "solver", "cell_bytes", "ports", "arrivals"),
@@ -39,15 +36,15 @@ _FIRST_SETTINGS = (
 
 
 def _mean(outcome: Outcome, measure: str = "cells_per_slot") -> float:
-    return round(outcome.mean(measure), _DIGITS)
+    return round(outcome.mean(measure), DIGITS)
 
 
 def _rate(outcome: Outcome) -> Rate:
     return Rate(saturation=_mean(outcome), settled=outcome.settled)
 
 
-def _rate_if_measured(measured: Measurements, point: Point) -> Rate | None:
-    return _rate(measured.outcomes[point]) if point in measured.outcomes else None
+def _rate_if_measured(outcome: Outcome | None) -> Rate | None:
+    return _rate(outcome) if outcome else None
 
 
 def _sizes(measured: Measurements, scheme: str) -> dict[str, int]:
@@ -62,37 +59,48 @@ def _design(measured: Measurements, scheme: str) -> Row:
         "units": settings.units,
         "k": settings.k,
         "placement": str(settings.placement),
-        "bandwidth": round(settings.units / settings.k, _DIGITS),
+        "bandwidth": round(settings.units / settings.k, DIGITS),
     }
-
-
-def _point(measured: Measurements, scheme: str, load: Load) -> PointReport:
-    outcome = measured.at(scheme, load)
-    point: Row = {"scheme": scheme, "load": load}
-    for measure in _ESTIMATED:
-        names, estimate = (measure, f"{measure}_low", f"{measure}_high"), outcome.estimate(measure)
-        point |= {name: round(value, _DIGITS) for name, value in zip(names, estimate, strict=True)}
-    point |= {
-        "keeps_up": None if load is None else measured.keeps_up(measured.point(scheme, load)),
-        "peak_words": max(outcome.values("peak_words")),
-        "unproven_plans": sum(outcome.values("unproven_plans")),
-        **{measure: _mean(outcome, measure) for measure in _AVERAGED},
-        "gbit_per_s": _mean(outcome, "gbit_per_s") if measured.clocked else None,
-        "settled": outcome.settled,
-        "run_packets": outcome.packets,
-    }
-    return cast(PointReport, point)
 
 
 def _points(measured: Measurements) -> list[PointReport]:
-    loads = [*measured.loads, None]
-    return [_point(measured, scheme, load) for scheme in measured.schemes for load in loads]
+    return [
+        cast(PointReport, {"scheme": scheme, "load": load, **measured.at(scheme, load).as_point()})
+        for scheme in measured.schemes
+        for load in [*measured.loads, None]
+    ]
 
 
-def _gain(measured: Measurements, scheme: str, other: Point) -> GainReport:
-    standing, change = against(measured, measured.point(scheme), other)
-    mean, low, high = (round(value, _DIGITS) for value in change)
+def _gain(
+    measured: Measurements, point: Point, other: Point, measure: str = "cells_per_slot"
+) -> GainReport:
+    standing, change = against(measured, point, other, measure)
+    mean, low, high = (round(value, DIGITS) for value in change)
     return GainReport(mean=mean, low=low, high=high, standing=standing)
+
+
+def _duel(measured: Measurements, win: Win) -> DuelReport:
+    found = win.duel(measured)
+    sides = [found.ours, found.theirs] if found else []
+    return DuelReport(
+        holds=win.holds(measured),
+        schemes=[at.scheme for at in sides] or None,
+        figures=[_mean(measured.outcomes[at], win.measure) for at in sides] or None,
+        change=found and _gain(measured, found.ours, found.theirs, win.measure),
+    )
+
+
+def _win(measured: Measurements, win: Win) -> WinReport:
+    return WinReport(
+        family=win.family,
+        rival=win.rival,
+        measure=win.measure,
+        load=win.load,
+        as_asked=_duel(measured, win),
+        arbiter=_duel(measured.rechecks["arbiter"], win),
+        equal_sram=_duel(measured.rechecks["equal_sram"], win),
+        left=win.is_left(measured),
+    )
 
 
 def _scheme(measured: Measurements, scheme: str) -> SchemeReport:
@@ -101,13 +109,13 @@ def _scheme(measured: Measurements, scheme: str) -> SchemeReport:
     figures = {
         **_sizes(measured, scheme),
         **_design(measured, scheme),
-        "ceiling": round(measured.ceiling(scheme), _DIGITS),
+        "ceiling": round(measured.ceiling(scheme), DIGITS),
         **_rate(measured.at(scheme)),
         "bottleneck": measured.bottleneck(scheme),
-        "gain_over_uncoded": striped and _gain(measured, scheme, striped),
-        "gain_over_best_uncoded": best and _gain(measured, scheme, best),
-        "rounded_up": _rate_if_measured(measured, measured.point(rounded_up(scheme))),
-        "after_failures": _rate_if_measured(measured, measured.point(scheme, probe="failed")),
+        "gain_over_uncoded": striped and _gain(measured, measured.point(scheme), striped),
+        "gain_over_best_uncoded": best and _gain(measured, measured.point(scheme), best),
+        "rounded_up": _rate_if_measured(measured.outcomes.get(measured.point(rounded_up(scheme)))),
+        "after_failures": _rate_if_measured(measured.after_failures(scheme)),
     }
     return cast(SchemeReport, figures)
 
@@ -148,6 +156,7 @@ def build_report(measured: Measurements, config: dict[str, Any]) -> CompareRepor
         schema_version=SCHEMA_VERSION,
         config=config,
         coding_pays=coding_pays(measured),
+        wins=[_win(measured, win) for win in wins(measured)],
         best={family: _best(measured, family) for family in measured.families},
         settled=measured.settled,
         verdict=verdict(measured),

@@ -5,17 +5,24 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, integer, real
-from codedswitch._settings import Settings, declarations, like, pick, plain, setting, whole
-from codedswitch._settings import unknown_setting as unknown
+from codedswitch._base.arguments import MAX_CHUNKS, MAX_SEED, real
+from codedswitch._settings.declaring import (
+    declarations,
+    like,
+    pick,
+    plain,
+    plain_value,
+    setting,
+    whole,
+)
+from codedswitch._settings.declaring import unknown_setting as unknown
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.studies._traffic import MAX_PACKETS, MIN_PACKETS
+from codedswitch.studies.trials._settling import MAX_SEEDS, RepeatSettings
 from codedswitch.switch._interface import SwitchSettings
-from codedswitch.traffic._interface import SourceSettings, Workload
+from codedswitch.traffic._interface import SourceSettings, Workload, has_table, table_workload
 
-MAX_SEEDS, MAX_LOADS = 1000, 100
-STRETCH = 16
+MAX_LOADS = 100
 _LOWEST_LOAD, _HIGHEST_LOAD = 0.001, 4096
 
 
@@ -35,7 +42,7 @@ def _loads(name: str, value: Any) -> tuple[float, ...]:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class CompareSettings(Settings):
+class CompareSettings(RepeatSettings):
     """What only `compare` has, or what means something else in it."""
 
     n: int | None = whole(None, 1, MAX_CHUNKS, "Chunks per cell of fixed MDS (k + 1, or k + F).")
@@ -56,21 +63,6 @@ class CompareSettings(Settings):
         help="When packets come: bernoulli, bursts, or timestamps (a capture's own, "
         "stretched to each load).",
     )
-    packets: int | None = whole(
-        None,
-        MIN_PACKETS,
-        MAX_PACKETS,
-        "Packets in a run at first, and four times that at saturation: by default 30000 cells' "
-        "worth. A capture is cut or repeated to this length.",
-        resets=("max_packets",),
-    )
-    max_packets: int | None = whole(
-        None,
-        MIN_PACKETS,
-        MAX_PACKETS,
-        "A run that has not settled is doubled up to this length: by default --packets if that is "
-        f"given, and else {STRETCH} times its default.",
-    )
     survive: int = whole(
         0,
         0,
@@ -80,15 +72,6 @@ class CompareSettings(Settings):
     )
     seed: int = whole(0, 0, MAX_SEED, "The first seed. It fixes all but the timings.")
     seeds: int = whole(5, 2, MAX_SEEDS, "Independent runs at each point, for the intervals.")
-
-    def _check(self) -> None:
-        if self.packets and self.max_packets:
-            integer("max_packets", self.max_packets, self.packets)
-
-    def longest_run(self, packets: int) -> int:
-        """`packets` is the length that a run starts with."""
-        default = self.packets or min(STRETCH * packets, MAX_PACKETS)
-        return max(packets, self.max_packets or default)
 
 
 COMPARE_GROUPS = (CompareSettings, BufferSettings, SwitchSettings, Workload, SourceSettings)
@@ -112,7 +95,10 @@ class Question:
 
     @property
     def config(self) -> dict[str, Any]:
-        stated = {**self.buffer, **plain(self.switch, self.workload, self.source, self.own)}
+        stated = {
+            **plain_value(dict(self.buffer)),
+            **plain(self.switch, self.workload, self.source, self.own),
+        }
         return {name: value for name, value in stated.items() if name in KNOWN}
 
 
@@ -120,6 +106,8 @@ def checked(settings: Mapping[str, Any]) -> Question:
     for name in settings:
         if name not in KNOWN:
             raise ArgumentError(unknown(name, KNOWN))
+    if table := has_table(settings):
+        settings = {"arrivals": "timestamps", **settings}
     own = pick(CompareSettings, settings)
     buffer = {}
     for name in declarations(BufferSettings):
@@ -127,10 +115,11 @@ def checked(settings: Mapping[str, Any]) -> Question:
             value = settings.get(name)
             buffer[name] = KNOWN[name].default if value is None else KNOWN[name].check(name, value)
     timing = {"slot_ns": 1} if own.arrivals == "timestamps" else {}  # Each load sets its own.
+    timed, switch = {**settings, **timing}, pick(SwitchSettings, settings)
     return Question(
         own=own,
         buffer=buffer,
-        switch=pick(SwitchSettings, settings),
-        workload=pick(Workload, {**settings, **timing}),
+        switch=switch,
+        workload=table_workload(timed, None, switch.weights) if table else pick(Workload, timed),
         source=pick(SourceSettings, settings),
     )

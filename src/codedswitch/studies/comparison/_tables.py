@@ -1,12 +1,13 @@
 """A comparison's tables, as the terminal and the report both show them."""
 
-from codedswitch.studies._runs import STAGES
-from codedswitch.studies._settling import Outcome
-from codedswitch.studies._tables import Table
-from codedswitch.studies.comparison._caveats import UNSETTLED
 from codedswitch.studies.comparison._judging import against
 from codedswitch.studies.comparison._measurements import Measurements, Point
-from codedswitch.studies.comparison._schemes import FAMILIES, LABELS, least_chunks, rounded_up
+from codedswitch.studies.comparison._schemes import FAMILIES, label, rounded_up
+from codedswitch.studies.comparison._wins import CONDITIONS, Win, wins
+from codedswitch.studies.reports._tables import Table
+from codedswitch.studies.trials._caveats import marked
+from codedswitch.studies.trials._pilots import STAGES
+from codedswitch.studies.trials._settling import Outcome
 
 _URGENT = "urgent_latency_mean"
 
@@ -15,21 +16,17 @@ def by_family(measured: Measurements) -> list[str]:
     return [name for family in measured.families for name in measured.members(family)]
 
 
-def _marked(outcome: Outcome, text: str) -> str:
-    return text if outcome.settled else text + UNSETTLED
-
-
 def _mean(outcome: Outcome, measure: str = "cells_per_slot") -> str:
-    return _marked(outcome, f"{outcome.mean(measure):.2f}")
+    return marked(outcome, f"{outcome.mean(measure):.2f}")
 
 
-def _mean_if_measured(measured: Measurements, point: Point) -> str:
-    return _mean(measured.outcomes[point]) if point in measured.outcomes else "-"
+def _mean_if_measured(outcome: Outcome | None) -> str:
+    return _mean(outcome) if outcome else "-"
 
 
 def _shape(measured: Measurements, scheme: str) -> str:
     settings = measured.settings[scheme]
-    chunks = "..".join(map(str, dict.fromkeys([least_chunks(settings), settings.n])))
+    chunks = "..".join(map(str, dict.fromkeys([settings.fewest_chunks, settings.n])))
     return f"{settings.units}, {settings.k}, {chunks}"
 
 
@@ -45,25 +42,43 @@ def saturation_table(measured: Measurements) -> Table:
             against(measured, measured.point(scheme), baseline),
         )
         entries = {
-            "at saturation": LABELS[scheme] + " *" * (scheme in leaders),
+            "at saturation": label(scheme) + " *" * (scheme in leaders),
             "N, k, n": _shape(measured, scheme),
-            "cells/slot": _marked(outcome, outcome.estimate().text()),
+            "cells/slot": marked(outcome, outcome.estimate().text()),
             "ratio": f"{1 + change.mean:.2f}",
             "ceiling": f"{measured.ceiling(scheme):.2f}",
             "storage": f"{outcome.mean('storage'):.2f}x",
             "limit": measured.bottleneck(scheme),
         }
         if measured.clocked:
-            entries["Gbit/s"] = _marked(outcome, f"{outcome.mean('gbit_per_s'):,.1f}")
+            entries["Gbit/s"] = marked(outcome, f"{outcome.mean('gbit_per_s'):,.1f}")
         if rounded:
-            entries["a unit more"] = _mean_if_measured(measured, measured.point(rounded_up(scheme)))
+            entries["a unit more"] = _mean_if_measured(
+                measured.outcomes.get(measured.point(rounded_up(scheme)))
+            )
         if measured.survive:
-            failed = measured.point(scheme, probe="failed")
-            entries[f"{measured.survive} failed"] = _mean_if_measured(measured, failed)
+            entries[f"{measured.survive} failed"] = _mean_if_measured(
+                measured.after_failures(scheme)
+            )
         return entries
 
     rows = [row(scheme) for scheme in by_family(measured)]
     return Table(list(rows[0]), [list(entries.values()) for entries in rows], left=2)
+
+
+def wins_table(measured: Measurements) -> Table:
+    def entry(win: Win, where: Measurements) -> str:
+        fate = {True: "", False: "gone: ", None: "undecided: "}[holds := win.holds(where)]
+        if (found := win.duel(where)) is None:
+            return fate + (
+                "not run" if holds is None else "only one keeps up" if holds else "behind"
+            )
+        ours, theirs = (_mean(where.outcomes[at], win.measure) for at in (found.ours, found.theirs))
+        return f"{fate}{ours} to {theirs}, {found.change.mean:+.1%}"
+
+    places = [measured, *measured.rechecks.values()]
+    rows = [[win.title, *(entry(win, where) for where in places)] for win in wins(measured)]
+    return Table(["win", "as asked", *CONDITIONS.values()], rows)
 
 
 def read_ahead_table(measured: Measurements) -> Table:
@@ -77,7 +92,7 @@ def read_ahead_table(measured: Measurements) -> Table:
     return Table(
         ["read-ahead", *map(str, depths)],
         [
-            [LABELS[scheme], *(entry(scheme, depth) for depth in depths)]
+            [label(scheme), *(entry(scheme, depth) for depth in depths)]
             for scheme in by_family(measured)
             if measured.curve(scheme)
         ],
@@ -91,7 +106,7 @@ def latency_table(measured: Measurements) -> Table:
         point = measured.best_at(family, load)
         outcome = measured.outcomes[point]
         if measured.keeps_up(point):
-            return _marked(outcome, outcome.estimate("latency_mean").text(2))
+            return marked(outcome, outcome.estimate("latency_mean").text(2))
         return f"({_mean(outcome)})"
 
     return Table(
@@ -110,7 +125,7 @@ def overhead_table(measured: Measurements, schemes: list[str]) -> Table:
     def row(scheme: str) -> list[str]:
         overhead = measured.overheads[scheme]
         return [
-            LABELS[scheme],
+            label(scheme),
             *(figure(overhead.ns_per_packet[stage], 0) for stage in STAGES),
             figure(overhead.line_rate_gbit_per_s, 1),
             figure(overhead.emulation_gbit_per_s, 1),
@@ -130,7 +145,7 @@ def memory_table(measured: Measurements) -> Table:
         bank_bytes = words * -(-config["cell_bytes"] // config["k"])
         sizes = (f"{size:,.0f}" for size in (config["capacity"], bank_bytes / 1024))
         ranges = (_range([o.mean(name) for o in outcomes]) for name in ("storage", "word_storage"))
-        return [LABELS[scheme], *ranges, *sizes]
+        return [label(scheme), *ranges, *sizes]
 
     header = ["scheme", "storage", "in whole words", "cells held", "bank KiB"]
     return Table(header, list(map(row, by_family(measured))))
@@ -159,7 +174,7 @@ def detail_table(measured: Measurements, scheme: str) -> Table:
         )
         return [
             "saturation" if load is None else f"{load:g}",
-            *(_marked(outcome, figure) for figure in figures),
+            *(marked(outcome, figure) for figure in figures),
             f"{outcome.packets:,}",
         ]
 

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from codedswitch.studies._intervals import Estimate
 from codedswitch.studies.comparison._compare import URGENT_CLASSES
 from codedswitch.studies.comparison._judging import (
     Duel,
@@ -15,7 +14,9 @@ from codedswitch.studies.comparison._judging import (
     on_urgency,
 )
 from codedswitch.studies.comparison._measurements import MARGINS, Measurements, Point
-from codedswitch.studies.comparison._schemes import FAMILIES, LABELS, failed_units
+from codedswitch.studies.comparison._schemes import FAMILIES, failed_units, label
+from codedswitch.studies.comparison._wins import CONDITIONS, Win, wins
+from codedswitch.studies.trials._intervals import Estimate
 
 _ANSWERS = {
     True: "Coding raises throughput here",
@@ -64,11 +65,33 @@ def _rounding(measured: Measurements, found: Duel, measure: str) -> str:
 def _throughputs(measured: Measurements, found: Duel) -> str:
     ours, theirs = found.ours, found.theirs
     return (
-        f"{LABELS[ours.scheme]} carries {_figure(measured, ours)} cells a slot, against"
-        f" {_figure(measured, theirs)} for {LABELS[theirs.scheme]}:"
+        f"{label(ours.scheme)} carries {_figure(measured, ours)} cells a slot, against"
+        f" {_figure(measured, theirs)} for {label(theirs.scheme)}:"
         f" {_difference(found.standing, found.change)}."
         + _rounding(measured, found, "cells_per_slot")
     )
+
+
+def _fate(measured: Measurements, win: Win) -> str:
+    verbs = {False: "is gone", None: "is undecided", True: "holds"}
+    places: dict[bool | None, list[str]] = {}
+    for condition, again in measured.rechecks.items():
+        places.setdefault(win.holds(again), []).append(CONDITIONS[condition])
+    return ", and ".join(f"{verbs[found]} {listed(where)}" for found, where in places.items())
+
+
+def _wins_left(measured: Measurements) -> Iterator[str]:
+    if not (measured.rechecks and (found := wins(measured))):
+        return
+    left = [win.title for win in found if win.is_left(measured)]
+    both = f"both {listed(list(CONDITIONS.values()))}"
+    sentence = f"Wins left {both}: {listed(left)}." if left else f"No win is left {both}."
+    if any(win.load and win.is_left(measured) for win in found):
+        depth = measured.read_ahead
+        sentence += f" A win at a load is with read-ahead {depth}, and more may undo it."
+    if undecided := [win.title for win in found if win.is_left(measured) is None]:
+        sentence += f" Undecided: {listed(undecided)}."
+    yield sentence
 
 
 def _headline(measured: Measurements) -> str:
@@ -78,6 +101,8 @@ def _headline(measured: Measurements) -> str:
         sentence = f"{answer}. {where}, {_throughputs(measured, found)}"
         if found.wins and not has_real_rival(measured):
             sentence += " But the whole-cell designs, which are the real rivals, were left out."
+        elif found.wins and measured.rechecks:
+            sentence += f" That win {_fate(measured, wins(measured)[0])}."
         return sentence
     if "uncoded" in measured.families:
         cause = "no MDS design is left in"
@@ -89,7 +114,7 @@ def _headline(measured: Measurements) -> str:
         cause = "no uncoded design is left in"
     top = max(map(measured.best, measured.families), key=lambda at: measured.outcomes[at].mean())
     return (
-        f"There is no verdict on coding against none: {cause}. At saturation {LABELS[top.scheme]}"
+        f"There is no verdict on coding against none: {cause}. At saturation {label(top.scheme)}"
         f" carries the most, {_figure(measured, top)} cells a slot."
     )
 
@@ -107,7 +132,7 @@ def _drawing_level(measured: Measurements) -> Iterator[str]:
     level = measured.level_point()
     point = level or measured.best("uncoded", measured.depths("uncoded")[-1])
     rate, depth = _figure(measured, point), point.read_ahead
-    carried = f"{LABELS[point.scheme]} carries {rate}"
+    carried = f"{label(point.scheme)} carries {rate}"
     if level is None:
         yield f"Uncoded does not draw level even with read-ahead {depth}: {carried}."
     elif measured.outcomes[point].mean() < measured.level_rate:
@@ -115,7 +140,7 @@ def _drawing_level(measured: Measurements) -> Iterator[str]:
         highest = max(loads, key=lambda at: measured.outcomes[at].mean())
         yield (
             f"Uncoded draws level with read-ahead {depth}, while its queues stay short:"
-            f" {LABELS[point.scheme]} then carries"
+            f" {label(point.scheme)} then carries"
             f" {_figure(measured, highest)}, but only {rate} at saturation."
         )
     elif depth == 1:
@@ -137,7 +162,7 @@ def _urgency(measured: Measurements) -> Iterator[str]:
     rival = "uncoded" if "uncoded" in measured.families else "copies"
     if found := on_urgency(measured, "mds", rival):
         ours, theirs = (
-            f"{_figure(measured, at, _URGENT)} slots for {LABELS[at.scheme]}"
+            f"{_figure(measured, at, _URGENT)} slots for {label(at.scheme)}"
             f" with read-ahead {at.read_ahead}"
             for at in (found.ours, found.theirs)
         )
@@ -189,5 +214,5 @@ def verdict(measured: Measurements) -> list[str]:
     """The answer first. Every sentence sets the best of one family against the best of another."""
     if len(measured.families) == 1:
         return [_headline(measured)]
-    parts = (_drawing_level, _about_copies, _urgency, _by_load)
+    parts = (_drawing_level, _about_copies, _urgency, _by_load, _wins_left)
     return [_headline(measured), *(sentence for part in parts for sentence in part(measured))]

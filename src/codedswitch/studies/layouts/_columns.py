@@ -2,23 +2,15 @@
 
 import re
 import reprlib
-from typing import NamedTuple
 
-from codedswitch import _headings as headings
-from codedswitch._tables import SPACES, Row, whole_number
+from codedswitch._io import headings
+from codedswitch._io.table_reader import SPACES, Row, whole_number
 from codedswitch.errors import LayoutError
 from codedswitch.studies.layouts._doubts import counts_up, neither
-from codedswitch.studies.layouts._model import is_list, is_number, is_word
+from codedswitch.studies.layouts._model import Columns, is_list, is_number, is_word
 from codedswitch.studies.layouts._settings import PlanSettings
 
 _RANGE = re.compile(r"([0-9]{1,6})(-([0-9]{1,6})?)?")
-
-
-class Columns(NamedTuple):
-    units: list[int]
-    name: list[int]
-    left_out: list[int]
-    sure: bool  # a header or an option says so, and not only the look of the cells
 
 
 def find_columns(header: Row | None, rows: list[Row], settings: PlanSettings) -> Columns:

@@ -6,16 +6,12 @@ settles it.
 
 import re
 import reprlib
-from typing import TYPE_CHECKING
 
-from codedswitch import _headings as headings
-from codedswitch._tables import SPACES, Row
+from codedswitch._io import headings
+from codedswitch._io.table_reader import SPACES, Row
 from codedswitch.errors import LayoutError
-from codedswitch.studies.layouts._model import Layout, is_number, is_word, unit_number
+from codedswitch.studies.layouts._model import Columns, Layout, is_number, is_word, unit_number
 from codedswitch.studies.layouts._settings import PlanSettings
-
-if TYPE_CHECKING:
-    from codedswitch.studies.layouts._columns import Columns
 
 _SMALLEST_SIZE = 40  # an IP header and a TCP header
 _STUCK = re.compile(r"[,;\t]\s*[0-9]")
@@ -142,7 +138,7 @@ def _question_names(rows: list[Row], names: list[str], layout: Layout) -> None:
 
 
 def question_columns(
-    rows: list[Row], columns: "Columns", layout: Layout, settings: PlanSettings
+    rows: list[Row], columns: Columns, layout: Layout, settings: PlanSettings
 ) -> None:
     """With no header to say so, a column may number the packets or hold their sizes."""
     sets = layout.sets

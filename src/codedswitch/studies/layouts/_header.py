@@ -2,8 +2,8 @@
 
 import re
 
-from codedswitch import _headings as headings
-from codedswitch._tables import SPACES, Row
+from codedswitch._io import headings
+from codedswitch._io.table_reader import SPACES, Row
 from codedswitch.studies.layouts._doubts import kind, neither
 from codedswitch.studies.layouts._model import is_word
 

@@ -4,10 +4,10 @@ import json
 import reprlib
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS, choice, integer
-from codedswitch._native import lib
-from codedswitch._tables import whole_number
-from codedswitch._text import TextError, unique_keys
+from codedswitch._base.arguments import MAX_CHUNKS, choice, integer
+from codedswitch._base.native import lib
+from codedswitch._io.table_reader import whole_number
+from codedswitch._io.text import TextError, unique_keys
 from codedswitch.errors import ArgumentError, LayoutError
 from codedswitch.planning._interface import SCHEMES
 from codedswitch.studies.layouts._model import Layout, unit_number

@@ -3,9 +3,9 @@
 import io
 import re
 
-from codedswitch._files import StrPath
-from codedswitch._native import lib
-from codedswitch._text import TextError, decode, input_name, open_input, read_bytes
+from codedswitch._base.native import lib
+from codedswitch._io.files import StrPath
+from codedswitch._io.text import TextError, decode, input_name, open_input, read_bytes
 from codedswitch.errors import LayoutError
 from codedswitch.studies.layouts._json import check_size, read_json
 from codedswitch.studies.layouts._model import Layout

@@ -3,8 +3,9 @@
 import re
 import reprlib
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from codedswitch._tables import whole_number
+from codedswitch._io.table_reader import whole_number
 from codedswitch.errors import LayoutError
 
 _CLOSERS = {"[": "]", "{": "}", "(": ")"}
@@ -16,12 +17,20 @@ _THOUSANDS = re.compile(r"[0-9][,\xa0\u202f]0[0-9]{2}")
 class Layout:
     sets: list[list[int]] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # where each set stands in the file
+    names: list[str] = field(default_factory=list)  # of the packets, or empty
     k: int | None = None
     units: int | None = None
     scheme: str | None = None
     numbered_from: int | None = None
     notes: list[str] = field(default_factory=list)  # what was left out, for sure reasons
     doubts: list[str] = field(default_factory=list)  # what could be read another way
+
+
+class Columns(NamedTuple):
+    units: list[int]
+    name: list[int]
+    left_out: list[int]
+    sure: bool  # a header or an option says so, and not only the look of the cells
 
 
 def unbracketed(text: str) -> str:

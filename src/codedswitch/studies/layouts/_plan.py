@@ -5,14 +5,16 @@ import dataclasses
 import warnings
 from typing import Any
 
-from codedswitch._files import StrPath
-from codedswitch._settings import refuse_unknown
+from codedswitch._io.files import StrPath
+from codedswitch._settings.declaring import refuse_unknown
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._plots import image_file
 from codedswitch.studies.layouts._layout import read_layout
 from codedswitch.studies.layouts._model import Layout
-from codedswitch.studies.layouts._report import PlanReport, Problem, check_drawable, solve
+from codedswitch.studies.layouts._plot import check_drawable
+from codedswitch.studies.layouts._problem import Problem
+from codedswitch.studies.layouts._report import PlanReport, solve
 from codedswitch.studies.layouts._settings import DEFAULT_K, PlanSettings
+from codedswitch.studies.reports._plots import image_file
 
 
 def plan(file: StrPath, *, plot: StrPath | None = None, **settings: Any) -> PlanReport:
@@ -48,4 +50,4 @@ def _pose(layout: Layout, settings: PlanSettings) -> Problem:
                 f" numbered from {first}{hint}"
             )
     k, scheme = settings.k or layout.k or DEFAULT_K, settings.scheme or layout.scheme or "mds"
-    return Problem(layout.sets, units, k, scheme, first)
+    return Problem(layout.sets, units, k, scheme, first, layout.names)

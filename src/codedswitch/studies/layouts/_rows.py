@@ -4,15 +4,16 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from codedswitch import _headings as headings
-from codedswitch._arguments import MAX_CHUNKS
-from codedswitch._native import lib
-from codedswitch._tables import MAX_TITLE_ROWS, SPACES, Row, Table, split_row, whole_number
+from codedswitch._base.arguments import MAX_CHUNKS
+from codedswitch._base.native import lib
+from codedswitch._io import headings
+from codedswitch._io.table_reader import MAX_TITLE_ROWS, SPACES, Row, Table, split_row, whole_number
 from codedswitch.errors import LayoutError
 from codedswitch.studies.layouts import _doubts
-from codedswitch.studies.layouts._columns import Columns, find_columns
+from codedswitch.studies.layouts._columns import find_columns
 from codedswitch.studies.layouts._header import find_header
 from codedswitch.studies.layouts._model import (
+    Columns,
     Layout,
     is_list,
     is_number,
@@ -59,7 +60,7 @@ def read_rows(text: str, settings: PlanSettings) -> Layout:
         cells = [row.cells[at] if at < len(row.cells) else "" for at in columns.units]
         layout.sets.append(unit_numbers(cells, row.place))
         layout.places.append(row.place)
-    names = _names(rows, columns)
+    names = layout.names = _names(rows, columns)
     if max(map(len, layout.sets)) == 1 and len(set(names)) < len(names):
         _join_rows(names, layout)
     else:
@@ -242,4 +243,5 @@ def _join_rows(names: list[str], layout: Layout) -> None:
         packets.setdefault(name, []).extend(units)
         places.setdefault(name, place)
     layout.sets, layout.places = list(packets.values()), list(places.values())
+    layout.names = list(packets)
     layout.notes.append("each row holds one unit, so the rows of one name are one packet")

@@ -3,12 +3,12 @@
 import dataclasses
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS
-from codedswitch._native import lib
-from codedswitch._settings import Settings, like, on_or_off, one_of, setting, whole
+from codedswitch._base.arguments import MAX_CHUNKS
+from codedswitch._base.native import lib
+from codedswitch._settings.declaring import Settings, like, on_or_off, setting, whole
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BufferSettings
-from codedswitch.planning import SOLVERS
+from codedswitch.planning._interface import Planner
 
 DEFAULT_K = 3
 
@@ -34,7 +34,7 @@ class PlanSettings(Settings):
         lib.CS_MAX_PLAN_UNITS,
         "Memory units, N. [default: the file's N, or up to the highest listed]",
     )
-    solver: str = one_of("auto", SOLVERS, "How reads are planned: {}.")
+    solver: str | Planner = like(BufferSettings, "solver", heading=None)
     scheme: str | None = like(
         BufferSettings,
         "scheme",

@@ -2,13 +2,12 @@
 
 import itertools
 
-from codedswitch._arguments import code_shape
-from codedswitch._extras import installed
-from codedswitch.analysis import random_layouts
+from codedswitch._base.arguments import code_shape
+from codedswitch._base.extras import installed
 from codedswitch.errors import ArgumentError
 from codedswitch.planning._interface import check_settings
 from codedswitch.studies.sweeps._settings import SweepSettings
-from codedswitch.studies.sweeps._trials import Point, Settings
+from codedswitch.studies.sweeps._trials import Point, Settings, draw_layouts
 
 
 def grid_points(settings: SweepSettings) -> list[Point]:
@@ -23,15 +22,7 @@ def impossibility(point: Point, settings: Settings) -> str | None:
     try:
         code_shape(point.n, point.k)
         check_settings(point.k, point.solver, point.scheme)
-        random_layouts(
-            units=point.units,
-            n=point.n,
-            load=point.load,
-            trials=0,
-            placement=point.placement,
-            seed=0,
-            overlap=settings.overlap,
-        )
+        draw_layouts(point, 0, 0, settings.overlap)
     except ArgumentError as error:
         return str(error)
     return None

@@ -8,8 +8,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any, BinaryIO
 
-from codedswitch._extras import installed
-from codedswitch._files import StrPath
+from codedswitch._base.extras import installed
+from codedswitch._io.files import StrPath
 from codedswitch.errors import FileError
 from codedswitch.studies.sweeps._trials import TRIALS_REVISION, Batch, Point, Tally
 
@@ -46,6 +46,8 @@ class Journal:
         return self._finished.get((batch.point, batch.first))
 
     def record(self, batch: Batch, tally: Tally) -> None:
+        if any(map(callable, batch.point)):
+            return  # A user's function may be another by the next run, under the same name.
         entry = {"point": batch.point._asdict(), "first": batch.first, "tally": tally._asdict()}
         if _rests_on_cpsat(batch.point, tally):
             entry["ortools"] = self._ortools

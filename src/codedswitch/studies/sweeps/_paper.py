@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from codedswitch.planning._interface import LAYOUT_PLACEMENTS
-from codedswitch.studies._plots import draw_estimates, new_figure, series_colour, style_axes
+from codedswitch.studies.reports._plots import draw_estimates, new_figure, series_colour, style_axes
 from codedswitch.studies.sweeps._plot import (
     FULL_SERVICE_AXIS,
     THROUGHPUT_AXIS,
@@ -112,7 +112,7 @@ def _widest_gap(results: Sequence[Result]) -> str:
 
 def _ranking(results: Sequence[Result]) -> str:
     load = 6
-    means = {r.point.placement: r.throughput.mean for r in results if r.point.load == load}
+    means = {str(r.point.placement): r.throughput.mean for r in results if r.point.load == load}
     ranked = sorted(means, key=means.__getitem__, reverse=True)
     return f"rho at L={load}: " + ", ".join(f"{name} {means[name]:.3f}" for name in ranked)
 

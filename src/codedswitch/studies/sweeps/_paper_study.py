@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from codedswitch import __version__
-from codedswitch._arguments import choice
-from codedswitch._extras import require
-from codedswitch._files import StrPath, atomic_text
-from codedswitch._settings import plain, refuse_unknown
+from codedswitch._base.arguments import choice
+from codedswitch._base.extras import require
+from codedswitch._io.files import StrPath, atomic_text
+from codedswitch._settings.declaring import plain, refuse_unknown
 from codedswitch.errors import FileError
-from codedswitch.studies._parallel import Progress
-from codedswitch.studies._plots import IMAGE_FORMATS, image_file, new_figure
-from codedswitch.studies._result import Result, Row, Table
-from codedswitch.studies._tables import csv_table
+from codedswitch.studies.reports._plots import IMAGE_FORMATS, image_file, new_figure
+from codedswitch.studies.reports._result import Result, Row, Table
+from codedswitch.studies.reports._tables import csv_table
 from codedswitch.studies.sweeps._paper import FIGURES, paper_points
 from codedswitch.studies.sweeps._report import (
     SCHEMA_VERSION,
@@ -27,6 +26,7 @@ from codedswitch.studies.sweeps._report import (
 from codedswitch.studies.sweeps._settings import PaperSettings
 from codedswitch.studies.sweeps._sweep import Measurements, run_sweep
 from codedswitch.studies.sweeps._trials import Settings, Tally
+from codedswitch.studies.trials._parallel import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

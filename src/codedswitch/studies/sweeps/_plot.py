@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._plots import draw_estimates, new_figure, style_axes
+from codedswitch.studies.reports._plots import draw_estimates, new_figure, style_axes
 from codedswitch.studies.sweeps._sweep import Measurements, Result
 from codedswitch.studies.sweeps._trials import Point
 

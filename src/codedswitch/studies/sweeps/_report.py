@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import TypedDict, cast
 
 from codedswitch import __version__
-from codedswitch.studies._tables import Row
+from codedswitch._settings.declaring import plain_value
+from codedswitch.studies.reports._tables import Row
 from codedswitch.studies.sweeps._sweep import Result
 from codedswitch.studies.sweeps._trials import Settings
 
@@ -100,7 +101,7 @@ def point_rows(results: Sequence[Result], settings: Settings) -> list[Row]:
 
 
 def point_record(result: Result) -> SweepPoint:
-    record: Row = {**result.point._asdict(), "trials": result.tally.trials}
+    record: Row = {**plain_value(result.point._asdict()), "trials": result.tally.trials}
     for name, estimate in (
         ("served", result.served),
         ("read_throughput", result.throughput),

@@ -7,9 +7,10 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from codedswitch._arguments import MAX_CHUNKS, MAX_SEED, choice, integer
-from codedswitch._native import lib
-from codedswitch._settings import Settings, like, setting, whole
+from codedswitch._base.arguments import MAX_CHUNKS, MAX_SEED, choice, integer
+from codedswitch._base.native import lib
+from codedswitch._base.policies import Policy, distinct, name_or_policy, names_code
+from codedswitch._settings.declaring import Settings, like, setting, whole
 from codedswitch.errors import ArgumentError
 from codedswitch.planning import SOLVERS
 from codedswitch.planning._interface import LAYOUT_PLACEMENTS, SCHEMES
@@ -31,7 +32,8 @@ def _items(name: str, value: Any) -> Iterator[Any]:
     empty = True
     for item in value if several else [value]:
         empty = False
-        yield from (item.replace(",", " ").split() or [item]) if isinstance(item, str) else [item]
+        lists = isinstance(item, str) and not names_code(item)
+        yield from (item.replace(",", " ").split() or [item]) if lists else [item]
     if empty:
         raise ArgumentError(f"{name} needs at least one value")
 
@@ -64,13 +66,17 @@ def _numbers(default: str, high: int, help: str) -> Any:
     return setting(default, check, help, many=True, metavar="LIST")
 
 
-def _names(default: str, options: Collection[str]) -> Any:
-    def check(name: str, value: Any) -> tuple[str, ...]:
+def _names(default: str, options: Collection[str], *, takes_function: bool = False) -> Any:
+    check_one = name_or_policy if takes_function else choice
+
+    def check(name: str, value: Any) -> tuple[Any, ...]:
         given = list(_items(name, value))
         names = options if given == ["all"] else given
-        return tuple(dict.fromkeys(choice(name, item, options) for item in names))
+        return distinct(check_one(name, item, options) for item in names)
 
-    return setting(default, check, f"Of {', '.join(options)}; or all.", many=True, metavar="LIST")
+    own = ", and FILE.py:NAME for a function of your own" * takes_function
+    help = f"Of {', '.join(options)}{own}; or all."
+    return setting(default, check, help, many=True, metavar="LIST", takes_function=takes_function)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,9 +86,9 @@ class SweepSettings(Settings):
     units: tuple[int, ...] = _numbers("16", lib.CS_MAX_PLAN_UNITS, "Memory units, N.")
     n: tuple[int, ...] = _numbers("4", MAX_CHUNKS, "Chunks stored per packet.")
     k: tuple[int, ...] = _numbers("3", MAX_CHUNKS, "Chunks that serve a packet.")
-    placement: tuple[str, ...] = _names("uniform", LAYOUT_PLACEMENTS)
+    placement: tuple[str | Policy, ...] = _names("uniform", LAYOUT_PLACEMENTS, takes_function=True)
     scheme: tuple[str, ...] = _names("mds", SCHEMES)
-    solver: tuple[str, ...] = _names("auto", SOLVERS)
+    solver: tuple[str | Policy, ...] = _names("auto", SOLVERS, takes_function=True)
     load: tuple[int, ...] = _numbers("1-8", lib.CS_MAX_REQUESTS, "Packets requested in a slot, L.")
     trials: int = whole(10_000, 1, MAX_TRIALS, "Random layouts at each point.")
     seed: int = whole(0, 0, MAX_SEED, "Fixes the results, whatever the workers.")
@@ -95,7 +101,7 @@ class SweepSettings(Settings):
         _check_size(math.prod(map(len, self.grid.values())))
 
     @property
-    def grid(self) -> dict[str, list[int] | list[str]]:
+    def grid(self) -> dict[str, list[Any]]:
         return {name: list(getattr(self, name)) for name in Point._fields}
 
 

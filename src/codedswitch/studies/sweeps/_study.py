@@ -9,12 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from codedswitch._files import StrPath
-from codedswitch._settings import refuse_unknown
+from codedswitch._io.files import StrPath
+from codedswitch._settings.declaring import plain_value, refuse_unknown
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._outputs import Paths, path_list, result_files
-from codedswitch.studies._parallel import Progress
-from codedswitch.studies._result import Result, Row, Table
+from codedswitch.studies.reports._outputs import Paths, path_list, result_files
+from codedswitch.studies.reports._result import Result, Row, Table
 from codedswitch.studies.sweeps import _plot as plots
 from codedswitch.studies.sweeps._grid import grid_points
 from codedswitch.studies.sweeps._journal import Journal, open_journal
@@ -29,6 +28,7 @@ from codedswitch.studies.sweeps._report import (
 from codedswitch.studies.sweeps._settings import SweepSettings
 from codedswitch.studies.sweeps._sweep import Measurements, run_sweep
 from codedswitch.studies.sweeps._trials import Settings
+from codedswitch.studies.trials._parallel import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,10 +46,10 @@ class Sweep(Result[SweepReport]):
         return SweepReport(
             schema_version=SCHEMA_VERSION,
             config=sweep_config(self._measured.settings),
-            grid=self._settings.grid,
+            grid=plain_value(self._settings.grid),
             points=[point_record(result) for result in self._measured.results],
             skipped=[
-                cast(SkippedPoint, {**point._asdict(), "reason": reason})
+                cast(SkippedPoint, {**plain_value(point._asdict()), "reason": reason})
                 for point, reason in self._measured.skipped.items()
             ],
         )
@@ -102,6 +102,7 @@ def sweep(
 
     `settings` are the keys of the report's `config` and `grid`. Each of `units`, `n`, `k`, `load`,
     `placement`, `scheme` and `solver` takes one value, a collection, or text such as "8-64:8".
+    A solver or a placement may be a function of your own.
     `output` names .csv and .json files, and `plot` a picture. A sweep that saves a file or has a
     `journal` resumes after an interruption. `progress(done, total)` is called as work finishes.
     """
@@ -110,6 +111,11 @@ def sweep(
     chosen = SweepSettings(**settings)
     points = grid_points(chosen)
     common = Settings(chosen.trials, chosen.seed, chosen.overlap, chosen.node_budget)
+    if any(map(callable, chosen.placement)):
+        # Each worker's copy of its random generator would draw the same layouts again.
+        if dask is not None or workers not in (None, 1):
+            warnings.warn("a sweep with your own placement runs in one process", stacklevel=2)
+        workers, dask = 1, None
     if plot is not None:
         plots.curve_settings(points)
     tables = path_list("output", output)

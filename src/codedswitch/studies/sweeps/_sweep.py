@@ -7,8 +7,6 @@ from typing import NamedTuple
 from codedswitch.analysis import hall_bound
 from codedswitch.analysis._interface import MAX_HALL_UNITS
 from codedswitch.errors import ArgumentError
-from codedswitch.studies._intervals import Estimate, mean_of_counts, share_of_trials
-from codedswitch.studies._parallel import map_points
 from codedswitch.studies.sweeps._grid import impossibility
 from codedswitch.studies.sweeps._journal import Journal
 from codedswitch.studies.sweeps._trials import (
@@ -19,6 +17,8 @@ from codedswitch.studies.sweeps._trials import (
     batches,
     run_batch,
 )
+from codedswitch.studies.trials._intervals import Estimate, mean_of_counts, share_of_trials
+from codedswitch.studies.trials._parallel import map_points
 
 MAX_BATCHES = 1_000_000
 

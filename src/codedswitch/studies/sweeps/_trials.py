@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from codedswitch._base.policies import Policy, integers
 from codedswitch.analysis import random_layouts
-from codedswitch.errors import ArgumentError
+from codedswitch.errors import ArgumentError, PolicyError
 from codedswitch.planning._interface import count_with_proof
 
 # Requests in one batch. It decides the layouts that a seed gives, so it is part of the formats.
@@ -21,9 +23,9 @@ class Point(NamedTuple):
     units: int
     n: int
     k: int
-    placement: str
+    placement: str | Policy
     scheme: str
-    solver: str
+    solver: str | Policy
     load: int
 
     def served_range(self) -> tuple[int, int]:
@@ -32,7 +34,8 @@ class Point(NamedTuple):
         if self.placement == "blocks":
             most = self.units // self.n * (self.n // self.k)
         # Units that go to requests at random may leave every one of them short.
-        return int(self.solver != "randomized" or self.load == 1), min(self.load, most)
+        may_serve_none = callable(self.solver) or (self.solver == "randomized" and self.load > 1)
+        return int(not may_serve_none), min(self.load, most)
 
 
 class Settings(NamedTuple):
@@ -74,6 +77,25 @@ def batches(points: Iterable[Point], settings: Settings) -> list[Batch]:
     ]
 
 
+def draw_layouts(point: Point, trials: int, seed: int, overlap: int) -> NDArray[np.int32]:
+    placement, units, n = point.placement, point.units, point.n
+    if isinstance(placement, str):
+        shape = {"units": units, "n": n, "load": point.load, "trials": trials}
+        return random_layouts(**shape, placement=placement, seed=seed, overlap=overlap)
+    if n > units:
+        raise ArgumentError(f"n must be at most units, got n={n} and units={units}")
+    placed = [_place(placement, units, n) for _ in range(trials * point.load)]
+    return np.array(placed, np.int32).reshape(trials, point.load, n)
+
+
+def _place(placement: Policy, units: int, n: int) -> list[int]:
+    """Each packet was written in a slot of its own, so every unit is free and none need wait."""
+    chosen = integers("placement", placement(list(range(units)), n))
+    if not n == len(chosen) == len({unit for unit in chosen if 0 <= unit < units}):
+        raise PolicyError(f"the placement must pick {n} of units 0 to {units - 1}, got {chosen}")
+    return chosen
+
+
 def run_batch(batch: Batch) -> Tally | str:
     """Return the batch's sums, or the reason why its solver refuses these layouts."""
     point, first, settings = batch
@@ -81,15 +103,8 @@ def run_batch(batch: Batch) -> Tally | str:
     identity = (settings.seed, point.units, point.n, point.placement, point.load, first)
     digest = hashlib.sha256(",".join(map(str, identity)).encode()).digest()
     layout_seed, solver_seed = (int.from_bytes(digest[at : at + 8], "little") for at in (0, 8))
-    layouts = random_layouts(
-        units=point.units,
-        n=point.n,
-        load=point.load,
-        trials=min(batch_starts(point, settings).step, settings.trials - first),
-        placement=point.placement,
-        seed=layout_seed,
-        overlap=settings.overlap,
-    )
+    trials = min(batch_starts(point, settings).step, settings.trials - first)
+    layouts = draw_layouts(point, trials, layout_seed, settings.overlap)
     try:
         counts, proven = count_with_proof(
             layouts,
@@ -100,6 +115,8 @@ def run_batch(batch: Batch) -> Tally | str:
             node_budget=settings.node_budget,
         )
     except ArgumentError as refusal:
+        if callable(point.solver):
+            raise
         return re.sub(r"^layout \d+: ", "", str(refusal))
     served = counts.astype(np.int64)
     tally = Tally(

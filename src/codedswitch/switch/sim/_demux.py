@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from numbers import Integral
 from typing import Any
 
-from codedswitch._arguments import integer
+from codedswitch._base.arguments import integer
 from codedswitch.errors import ArgumentError
 from codedswitch.switch.sim import _nspy
 from codedswitch.switch.sim._packets import copy_of

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from codedswitch._arguments import integer, real
-from codedswitch._native import lib
-from codedswitch._settings import pick, refuse_unknown
+from codedswitch._base.arguments import integer, real
+from codedswitch._base.native import lib
+from codedswitch._settings.declaring import pick, refuse_unknown
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import BankView, BufferSettings
 from codedswitch.switch._settings import SwitchSettings
@@ -109,21 +109,25 @@ class CodedPort(_Element, Port):
 
     A packet is any object with a bytes-like `payload`, a `size` in bytes, or both. The same object
     leaves, with `payload` set to the bytes decoded from the bank. Where `payload` is None or
-    missing, `size` seeded bytes, rounded up, stand in for it.
+    missing, `size` seeded bytes, rounded up, stand in for it. Where both are given, the link
+    counts `size`, while the buffer and the drr scheduler count the payload.
 
-    rate: bits per unit of time, or 0 for no limit.
-    qlimit: packets held, the one on the link included, or None for no limit.
-    limit_bytes: `qlimit` is in bytes, and a packet that would reach it is dropped. With ns.py 0.5
-        or later installed, only one that would pass it.
-    element_id: the key under which the arrival time goes into a packet's `perhop_time`.
-    debug: print each drop and loss.
-    slot_time: the length of one slot. By default the period of `clock_mhz` in seconds, or with no
-        clock the time that the link takes for 64 bytes.
-    lookahead: slots by which a read starts early, to hide conflicts from a busy link.
-    classes: queues of the port, which share `qlimit`. Class 0 is the most urgent.
-    flow_classes: `f(packet)` giving its class. By default, as in ns.py, that is its `flow_id`.
-    settings: those of `Switch`. The default capacity grows with `qlimit`. With `port_gbps`, leave
-        `rate` 0: the switch then paces the link cell by cell.
+    Args:
+        rate: Bits per unit of time. 0 is no limit, and needs a `slot_time` or a `clock_mhz`.
+        qlimit: Packets held, the one on the link included, or None for no limit.
+        limit_bytes: `qlimit` is in bytes, and a packet that would reach it is dropped. With ns.py
+            0.5 or later installed, only one that would pass it.
+        element_id: The key under which the arrival time goes into a packet's `perhop_time`.
+        debug: Print each drop and loss.
+        slot_time: The length of one slot. By default the period of `clock_mhz` in seconds, or with
+            no clock the time that the link takes for 64 bytes. Beside a clock it only sets the
+            unit of time: 1 with 1000 MHz counts in ns.
+        lookahead: Slots by which a read starts early, to hide conflicts from a busy link.
+        classes: Queues of the port, which share `qlimit`. Class 0 is the most urgent.
+        flow_classes: `f(packet)` giving its class. By default, as in ns.py, that is its `flow_id`.
+        settings: Those of `Switch`. The default capacity is `qlimit` packets of 9216 bytes for each
+            port, within 512 MiB, so give one with `alpha`, which is a share of what is free.
+            With `port_gbps`, leave `rate` 0: the switch then paces the link cell by cell.
     """
 
     def __init__(
@@ -153,7 +157,16 @@ class CodedPort(_Element, Port):
         )
 
     def stats(self) -> dict[str, Any]:
-        """Return plain data: counts of `packets`, figures by `classes`, and the `buffer`'s own."""
+        """Return plain data: counts of `packets`, figures by `classes`, and the `buffer`'s own.
+
+        `offered` is the sum of `delivered`, `dropped`, `held`, `lost` (unrecoverable, and not
+        forwarded) and `corrupt` (damaged with no checksum to notice, and forwarded). A drop is also
+        counted by its cause: `dropped_port_full` (`qlimit`), `dropped_queue_full` (`queue_limit`
+        or `alpha`), `dropped_buffer_full`, or `dropped_oversize` if it could never fit.
+
+        Each class adds `peak_cells`, `delivered_bytes`, and `mean_latency` and `max_latency` from
+        `put` to `out.put`, in the environment's unit of time.
+        """
         stats = self._stats_of([self])
         return {name: stats[name] for name in ("packets", "classes", "buffer")}
 
@@ -164,6 +177,9 @@ class CodedPacketSwitch(_Element):
     Set `demux.fib` to {flow_id: port}, and each `ports[i].out`. A list of ports is multicast. Flows
     in `demux.ends` go straight to the element named there. `port_rate` and `buffer_size` are each
     port's `rate` and `qlimit`: `CodedPort` describes those, the packets and the other arguments.
+
+    Under multicast the first port sends the object itself, and the others a shallow copy.
+    `demux.fib` starts as None, or as {} if ns.py 0.5 or later is installed.
     """
 
     def __init__(

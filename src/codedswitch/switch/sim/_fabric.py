@@ -7,12 +7,11 @@ import reprlib
 from collections.abc import Callable
 from typing import Any
 
-from codedswitch._arguments import integer, real
-from codedswitch._extras import require
-from codedswitch._native import check, lib
+from codedswitch._base.arguments import integer, real
+from codedswitch._base.extras import require
+from codedswitch._base.native import check, lib
 from codedswitch.errors import ArgumentError
 from codedswitch.switch._engine import FOR_EVER
-from codedswitch.switch._settings import FRAME_GAP_BYTES
 from codedswitch.switch._switch import Departure, Switch
 from codedswitch.switch.sim._packets import Filler, classifier
 
@@ -66,8 +65,9 @@ class Fabric:
 
     def last_cell_time(self, length: int) -> float:
         """Return how long a link that the switch paces needs after a packet's last slot."""
-        rate = self.engine.switch_settings.link_bytes_per_slot or math.inf
-        slots = (length + FRAME_GAP_BYTES) / (rate * self._cells_for(length))
+        own = self.engine.switch_settings
+        rate = own.link_bytes_per_slot or math.inf
+        slots = own.wire_bytes(length) / (rate * self._cells_for(length))
         return max(slots - 1, 0) * self.slot_time
 
     def _cells_for(self, length: int) -> int:

@@ -6,7 +6,7 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-from codedswitch._arguments import integer, real
+from codedswitch._base.arguments import integer, real
 from codedswitch.errors import ArgumentError
 from codedswitch.memory._interface import as_bytes
 

@@ -8,8 +8,8 @@ import types
 from collections.abc import Sequence
 from typing import Any
 
-from codedswitch._arguments import integer, real
-from codedswitch._native import lib
+from codedswitch._base.arguments import integer, real
+from codedswitch._base.native import lib
 from codedswitch.errors import ArgumentError
 from codedswitch.switch._engine import ALL
 from codedswitch.switch.sim import _nspy

@@ -1,0 +1,1 @@
+"""Declaring a setting once, and loading settings from files."""

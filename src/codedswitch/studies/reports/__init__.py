@@ -1,0 +1,1 @@
+"""What every study answers with: a result, its files, tables, plots and the page."""
