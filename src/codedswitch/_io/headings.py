@@ -54,6 +54,11 @@ def is_unit(name: str) -> bool:
     return bool(re.fullmatch(_NOUN, stem(name)))
 
 
+def is_parity(heading: str) -> bool:
+    """True for "parity", "Spare bank" and "p1"."""
+    return bool(re.fullmatch(rf"(parity|spare|p)( {_NOUN})?", stem(heading)))
+
+
 def lists_units(heading: str) -> bool:
     return bool(_ALL_UNITS.fullmatch(words(heading)))
 

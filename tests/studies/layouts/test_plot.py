@@ -47,3 +47,10 @@ def test_a_weak_solver_does_not_weaken_the_panel_without_copies(panels):
     coded, bare = panels("1 2 5 6\n0 1\n2 3\n", solver="greedy", scheme="replication")
     assert coded.get_title().startswith("With copies: 1 of 3 packets served\n(greedy solver")
     assert bare.get_title() == "Without copies: 2 of 3 packets served"
+
+
+def test_a_column_headed_parity_is_drawn_as_parity_wherever_it_stands(panels):
+    first = panels("packet,parity,data 1,data 2\nA,0,1,2\nB,4,2,3\n")
+    last = panels("A: 1 2 0\nB: 2 3 4\n")
+    assert list(map(letters, first)) == list(map(letters, last))
+    assert first[1].get_title() == "Without parity: 1 of 2 packets served"

@@ -18,6 +18,7 @@ class Layout:
     sets: list[list[int]] = field(default_factory=list)
     places: list[str] = field(default_factory=list)  # where each set stands in the file
     names: list[str] = field(default_factory=list)  # of the packets, or empty
+    parity: list[int] = field(default_factory=list)  # the places in a set that are headed so
     k: int | None = None
     units: int | None = None
     scheme: str | None = None

@@ -50,4 +50,4 @@ def _pose(layout: Layout, settings: PlanSettings) -> Problem:
                 f" numbered from {first}{hint}"
             )
     k, scheme = settings.k or layout.k or DEFAULT_K, settings.scheme or layout.scheme or "mds"
-    return Problem(layout.sets, units, k, scheme, first, layout.names)
+    return Problem(layout.sets, units, k, scheme, first, layout.names, layout.parity)

@@ -34,8 +34,9 @@ def check_drawable(problem: Problem) -> None:
 
 
 def draw_slot(problem: Problem, plan: Plan) -> "Figure":
-    """The first axes hold `plan`. A packet's first k units hold its data."""
+    """The first axes hold `plan`."""
     check_drawable(problem)
+    problem = dataclasses.replace(problem, sets=problem.data_first(), parity=())
     load, k = len(problem.sets), problem.k
     spare, spares = ("parity", "parity") if problem.scheme == "mds" else ("copy", "copies")
     panels = [(f"With {spares}", problem, plan)]

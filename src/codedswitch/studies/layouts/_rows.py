@@ -60,6 +60,9 @@ def read_rows(text: str, settings: PlanSettings) -> Layout:
         cells = [row.cells[at] if at < len(row.cells) else "" for at in columns.units]
         layout.sets.append(unit_numbers(cells, row.place))
         layout.places.append(row.place)
+    if header and len(columns.units) > 1:
+        spare = {at for at, title in enumerate(header.cells) if headings.is_parity(title)}
+        layout.parity = [place for place, at in enumerate(columns.units) if at in spare]
     names = layout.names = _names(rows, columns)
     if max(map(len, layout.sets)) == 1 and len(set(names)) < len(names):
         _join_rows(names, layout)
