@@ -164,3 +164,18 @@ def test_the_plot_has_a_curve_with_intervals_for_each_other_value():
     assert list(axes.containers[0].lines[0].get_xdata()) == [8, 12, 16]
     assert axes.containers[0].has_yerr
     assert explore(vary={"solver": ["auto", "arbiter"]}, **SMALL).figure().axes
+
+
+def test_no_loss_is_not_left_to_pass_for_survival():
+    result = explore(vary={"n": [3, 4], "fail_units": [{0: 0}, {0: 200}]}, **SMALL)
+    assert [bool(row["rebuilt_cells"]) for row in result.rows()] == [False, False, False, True]
+    doubts = [note for note in result.to_dict()["caveats"] if "validate" in note]
+    assert len(doubts) == 2
+    assert all("no fault made the buffer rebuild" in note for note in doubts)
+
+
+def test_surviving_more_failures_than_promised_is_called_luck():
+    far_apart = {"placement": "blocks", "rate": 2.5, "n": 4, "fail_units": {0: 200, 8: 300}}
+    result = explore(vary={"ports": [8]}, **SMALL | far_apart)
+    assert (result.rows()[0]["lost"], result.rows()[0]["rebuilt_cells"] > 0) == (0, True)
+    assert any("only by luck" in note for note in result.to_dict()["caveats"])

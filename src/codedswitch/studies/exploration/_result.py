@@ -56,8 +56,25 @@ def _label(settings: dict[str, Any]) -> str:
 
 
 def _figures(case: Case, outcome: Outcome) -> Row:
-    losses = {name: int(sum(outcome.values(name))) for name in ("lost", "corrupt")}
-    return {"load": case.load, **outcome.as_point(), **losses}
+    return {"load": case.load, **outcome.as_point(), **_fault_counts(outcome)}
+
+
+def _fault_counts(outcome: Outcome) -> dict[str, int]:
+    return {name: int(sum(outcome.values(name))) for name in ("lost", "corrupt", "rebuilt_cells")}
+
+
+def _doubt(case: Case, outcome: Outcome) -> str | None:
+    """Say why a point's losses are no measure of the faults that were asked for."""
+    asked, counts = len(case.given.fail_units) if case.given else 0, _fault_counts(outcome)
+    if any(len(sample.failed_units) < asked for sample in outcome.samples):
+        return "a run ended before a unit was due to fail"
+    if counts["lost"] or counts["corrupt"] or not (asked or case.buffer.flip_probability):
+        return None
+    if not counts["rebuilt_cells"]:
+        return "no fault made the buffer rebuild a cell"
+    if asked > case.buffer.survives:
+        return "more units failed than the design survives, and only by luck was nothing lost"
+    return None
 
 
 class Exploration(Result[ExploreReport]):
@@ -158,7 +175,10 @@ class Exploration(Result[ExploreReport]):
                 }
                 entries |= under_load if case.load else dict.fromkeys(under_load, "-")
             if any(each.given for each in cases):
-                entries |= {name: f"{sum(outcome.values(name)):,}" for name in ("lost", "corrupt")}
+                entries |= {
+                    name.replace("_", " "): f"{count:,}"
+                    for name, count in _fault_counts(outcome).items()
+                }
             return entries
 
         rows = [row(*each) for each in self._ran]
@@ -175,9 +195,8 @@ class Exploration(Result[ExploreReport]):
                 " length of their runs, which the intervals do not cover. Raise --max-packets."
             )
         for settings, case, outcome in self._ran:
-            asked = len(case.given.fail_units) if case.given else 0
-            if any(len(sample.failed_units) < asked for sample in outcome.samples):
-                yield f"At {_label(settings)}, a run ended before a unit was due to fail."
+            if doubt := _doubt(case, outcome):
+                yield f"At {_label(settings)}, {doubt}. Use `validate` to test recovery."
         yield from unproven_plans((case.buffer, outcome) for _, case, outcome in self._ran)
 
     def _summary(self) -> Iterator[str | Table]:

@@ -54,6 +54,7 @@ class Figures(NamedTuple):
     urgent_delivered: int
     lost: int
     corrupt: int
+    rebuilt_cells: int
     seed: int
     warmup: int
     failed_units: tuple[int, ...]
@@ -121,6 +122,7 @@ def run_trial(traffic: Traffic, trial: Trial) -> Figures:
         urgent_delivered=report["classes"][urgent]["delivered"],
         lost=packets["lost"],
         corrupt=packets["corrupt"],
+        rebuilt_cells=report["faults"]["rebuilt_cells"],
         seed=trial.workload.seed,
         warmup=trial.warmup,
         failed_units=tuple(report["faults"]["failed_units"]),
