@@ -116,7 +116,7 @@ def _switch(config: dict[str, Any]) -> Rows:
 def _throughput(report: RunReport) -> str:
     steady = report["steady_cells_per_slot"]
     if steady is not None and report["steady_slots"] >= STEADY_SLOTS:
-        rate, span = steady, f"steady over {counted(report['steady_slots'], 'slot')}"
+        rate, span = steady, f"over the {report['steady_slots']:,} slots up to the last arrival"
     else:
         rate = report["cells_per_slot"]
         span = f"over {counted(report['slots'], 'slot')}, too few for a steady rate"

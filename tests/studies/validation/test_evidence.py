@@ -149,3 +149,9 @@ def test_each_file_holds_the_version_kernel_settings_and_digest(tmp_path, captur
     for row in rows if packets else ():
         assert re.search(SHOWN_SET.format(**row), page)
     assert not any(word in page for word in ("<in>", "<script", "http:", "https:"))
+
+
+@pytest.mark.parametrize(("rate", "explained"), [(0.5, False), (1.6, True), (3, False)])
+def test_falling_behind_at_a_rate_within_reach_is_explained(rate, explained):
+    text = str(validate(workers=1, capacity=8, rate=rate, packets=2000, max_sets=1))
+    assert ("falls behind" in text, "to spare" in text) == (rate > 0.5, explained)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from codedswitch._io.text import input_name
 from codedswitch._io.words import counted, named_units, significant
 from codedswitch.studies.reports._tables import Prose
+from codedswitch.studies.trials._keeping_up import HEADROOM, MAX_DROP_SHARE
 from codedswitch.studies.validation._chunks import Choices, Damage
 from codedswitch.studies.validation._evidence import Evidence
 from codedswitch.studies.validation._moments import is_promised
@@ -158,6 +159,9 @@ def rates(found: Rates) -> Iterator[tuple[str, str]]:
             yield "", f"{load} {_pace(before)}, both before and after that failure"
         else:
             yield "", f"{load} {_pace(before)} before that failure, and {_pace(after)} after it"
+        if any(not rate["keeps_up"] and rate["most"] >= found["load"] for rate in (before, after)):
+            rule = f"{HEADROOM:.0%} to spare on every port, and under {MAX_DROP_SHARE:.0%} of drops"
+            yield "", f"keeping up takes more than reaching the load: {rule}"
 
 
 def notes(found: Evidence) -> Iterator[str]:
