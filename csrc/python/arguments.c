@@ -23,11 +23,11 @@ bool view_borrow(PyObject *object, byte_view *view)
     if (!request(object, view, CONTIGUOUS_WITH_SHAPE))
         return false;
     /* numpy is slow to give a format, so ask only where the items could be pointers. */
-    if (view->item_bytes == sizeof(PyObject *)) {
+    if (view->item_bytes >= (Py_ssize_t)sizeof(PyObject *)) {
         view_close(view);
         if (!request(object, view, CONTIGUOUS_WITH_SHAPE | WITH_FORMAT))
             return false;
-        if (view->format && strcmp(view->format, "O") == 0) {
+        if (view->format && strchr(view->format, 'O')) { /* or a field's name: Python decides */
             view_close(view);
             return false;
         }

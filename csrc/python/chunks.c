@@ -56,6 +56,13 @@ static bool lists(PyObject *object, Py_ssize_t count)
            PyObject_Size(object) == count;
 }
 
+/* numpy's own arrays are static types, and so skip the slow look-up. */
+static bool is_masked(PyObject *array)
+{
+    return PyType_GetFlags(Py_TYPE(array)) & Py_TPFLAGS_HEAPTYPE &&
+           PyObject_HasAttrString(array, "mask");
+}
+
 /* False, with no error, unless this is a contiguous array of `count` rows. The first row's view
  * owns the whole array. */
 static bool add_rows(chunk_set *set, PyObject *array, Py_ssize_t count)
@@ -98,7 +105,7 @@ static bool add_chunks(chunk_set *set, PyObject *chunks, Py_ssize_t n)
         return add_entries(set, chunks, n);
     if (lists(chunks, n))
         return add_items(set, chunks, n, true, "chunk %zd");
-    if (add_rows(set, chunks, n))
+    if (!is_masked(chunks) && add_rows(set, chunks, n))
         return true;
     PyObject *dict = call_python(HELPERS, "as_dict", "(On)", chunks, n);
     bool added = dict && add_entries(set, dict, n);

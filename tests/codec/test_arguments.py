@@ -199,3 +199,29 @@ def test_the_c_librarys_update_in_place_gives_the_parity_of_a_new_encode(chunk_b
     expected = CODEC.encode(b"".join([*old[:3], new]))[4:]
     assert [ffi.buffer(chunk, chunk_bytes)[:] for chunk in parity] == expected
     assert CODEC.update(old[4:], 3, old[3], new) == expected
+
+
+def test_an_array_of_byte_strings_keeps_its_last_zeros():
+    payload = b"abc\0def\0ghi\0jkl\0"
+    assert CODEC.decode(np.array(CODEC.encode(payload))) == payload
+
+
+def test_a_series_goes_by_its_labels_if_those_are_the_indices():
+    pd = pytest.importorskip("pandas")
+    assert CODEC.decode(pd.Series(CHUNKS)[::-1]) == PAYLOAD
+    assert CODEC.decode(pd.Series(CHUNKS, index=range(100, 107))) == PAYLOAD
+
+
+def test_a_masked_chunk_is_missing():
+    rows = np.ma.array([np.frombuffer(chunk, np.uint8) for chunk in CHUNKS])
+    assert CODEC.decode(rows) == PAYLOAD
+    rows[1] = 0
+    rows[1] = np.ma.masked
+    assert (CODEC.decode(rows), CODEC.repair(rows)) == (PAYLOAD, {1: CHUNKS[1]})
+
+
+def test_pointers_are_refused_wherever_they_hide():
+    for objects in np.zeros(2, [("a", "u1"), ("b", "O")]), (ctypes.py_object * 1)(b""):
+        with pytest.raises(ArgumentError, match="of objects"):
+            CODEC.encode(objects)
+    assert CODEC.encode(np.frombuffer(PAYLOAD, [("O", "u8")])) == CHUNKS

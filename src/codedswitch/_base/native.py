@@ -51,7 +51,7 @@ def byte_view(name: str, value: Any) -> Any:
     except (TypeError, ValueError):
         kind = type(value).__name__
         raise errors.ArgumentError(f"{name} must be bytes-like, got {kind}") from None
-    if view.format == "O":
+    if "O" in "".join(view.format.split(":")[::2]):  # the names of fields stand between colons
         raise errors.ArgumentError(f"{name} must be bytes-like, got an array of objects")
     return ffi.from_buffer("uint8_t[]", view if view.c_contiguous else view.tobytes())
 
