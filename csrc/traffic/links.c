@@ -171,6 +171,7 @@ cs_link_layer cs_find_link_layer(const uint8_t *frame, size_t length, uint16_t l
     walk on = {frame, length, 0};
     bool fcs = link_type == LINK_RADIOTAP && radiotap_says_fcs(on);
     uint32_t next = link_header(&on, link_type);
+    fcs |= link_type == LINK_ERF && next == ETHERNET; /* as Wireshark takes it */
     if (next == WIFI || next == RADIOTAP)
         next = wifi(&on, next == RADIOTAP);
     if (next == ETHERNET)

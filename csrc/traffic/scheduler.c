@@ -23,6 +23,7 @@ enum { KNOWN_HOSTS = 1 << 16, HOST_PLACES = 2 * KNOWN_HOSTS };
 typedef struct {
     uint64_t key; /* 0: a free place */
     uint32_t port;
+    bool shares;
 } known_host;
 
 struct cs_scheduler {
@@ -31,7 +32,7 @@ struct cs_scheduler {
     cs_schedule_counts counts;
     uint32_t *distances; /* multicast: 1 to ports - 1, in any order */
     known_host *hosts;   /* by address: [HOST_PLACES] */
-    uint32_t host_count;
+    uint32_t host_count, other_count; /* unicast IP addresses, and the rest */
     uint32_t gap_bits;
     uint64_t slot;
     uint32_t trial;                      /* Bernoulli: sources that have had their turn in slot */
@@ -100,8 +101,22 @@ static uint32_t flow_port(cs_scheduler *scheduler, const cs_batch *batch, size_t
     return (uint32_t)(((hash >> 32) * scheduler->workload.ports) >> 32);
 }
 
+static bool is_unicast_ip(const cs_host_address *address)
+{
+    return address->length == 4 ? address->bytes[0] < 224 : address->length == 16 && address->bytes[0] != 0xFF;
+}
+
 /* Hosts take the ports in turn as they appear. A hash would put two of eight hosts on one port,
- * and so invent an incast. Only among very many does it even out. */
+ * and so invent an incast. Only among very many does it even out. ARP and broadcasts would invent
+ * one too by taking turns, so other addresses count down from the last port. */
+static known_host new_host(cs_scheduler *scheduler, const cs_host_address *address, uint64_t key)
+{
+    uint32_t ports = scheduler->workload.ports;
+    bool host = is_unicast_ip(address);
+    uint32_t turn = host ? scheduler->host_count++ : scheduler->other_count++;
+    return (known_host){key, host ? turn % ports : ports - 1 - turn % ports, turn >= ports};
+}
+
 static uint32_t address_port(cs_scheduler *scheduler, const cs_batch *batch, size_t packet)
 {
     cs_host_address address = cs_destination_of(batch, packet);
@@ -111,13 +126,13 @@ static uint32_t address_port(cs_scheduler *scheduler, const cs_batch *batch, siz
     }
     uint64_t key = cs_address_key(&address), at = key;
     known_host *host;
-    while ((host = &scheduler->hosts[at++ % HOST_PLACES])->key)
-        if (host->key == key)
-            return host->port;
-    if (scheduler->host_count == KNOWN_HOSTS)
-        return (uint32_t)(key % scheduler->workload.ports);
-    *host = (known_host){key, scheduler->host_count++ % scheduler->workload.ports};
-    return host->port;
+    do
+        host = &scheduler->hosts[at++ % HOST_PLACES];
+    while (host->key && host->key != key);
+    if (!host->key && scheduler->host_count + scheduler->other_count < KNOWN_HOSTS)
+        *host = new_host(scheduler, &address, key);
+    scheduler->counts.sharing += !host->key || host->shares;
+    return host->key ? host->port : (uint32_t)(key % scheduler->workload.ports);
 }
 
 /* An episode's packets all take its port, and the slot of its first. */

@@ -26,7 +26,7 @@ typedef struct {
 struct cs_table {
     cs_table_format format;
     cs_synthesizer *synthesizer;
-    bool started;
+    bool started, crowded;
     cs_number origin; /* the first row's time */
     int64_t latest;
     uint32_t count, taken;
@@ -156,11 +156,20 @@ bool cs_table_read(cs_table *table, cs_lines *lines)
         row next;
         /* An unquoted 1,500 would otherwise be read as 1. */
         lines->fault = split.width > table->format.width ? CS_TABLE_WIDE : parse_row(table, cells, &next);
-        if (lines->fault || ends_gathering(table, &next))
+        if (lines->fault)
             return true;
+        if (ends_gathering(table, &next)) {
+            table->crowded |= next.name && next.time == table->latest;
+            return true;
+        }
         add_row(table, next);
     }
     return false;
+}
+
+bool cs_table_crowded(const cs_table *table)
+{
+    return table->crowded;
 }
 
 /* ---- Batches ----------------------------------------------------------------------------- */

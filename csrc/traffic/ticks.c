@@ -59,9 +59,24 @@ static void end_run(cs_ticks *ticks, const cs_times *times, size_t end, uint64_t
     ticks->shared = false;
 }
 
+static void count_gaps(cs_ticks *ticks, const cs_batch *batch)
+{
+    for (size_t packet = 0; packet < batch->count; packet++) {
+        int64_t stamp = batch->times_ns[packet], last = ticks->last_stamp;
+        ticks->last_stamp = stamp;
+        if (last <= 0 || stamp < last)
+            continue;
+        uint64_t gap = (uint64_t)(stamp - last);
+        ticks->repeats += !gap;
+        if (gap && (!ticks->gaps++ || gap < ticks->least_gap))
+            ticks->least_gap = gap;
+    }
+}
+
 void cs_spread_ticks(cs_ticks *ticks, const cs_batch *batch, const cs_times *times)
 {
     const int64_t *stamps = batch->times_ns;
+    count_gaps(ticks, batch);
     for (size_t packet = 0; packet < batch->count && ticks->divisor != 1; packet++)
         if (stamps[packet] > 0)
             ticks->divisor = common_divisor((uint64_t)stamps[packet], ticks->divisor);

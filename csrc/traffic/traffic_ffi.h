@@ -152,6 +152,8 @@ typedef struct {
     int64_t time, stamp;
     uint64_t tick;           /* these three are the run's */
     uint64_t spread, widest; /* the packets spread so far, and over how many nanoseconds at most */
+    int64_t last_stamp;      /* these four show what else the clock's tick could be */
+    uint64_t repeats, gaps, least_gap;
 } cs_ticks;
 
 /* Spreads each run that ends in this batch. The times of the last `run` packets must last. */
@@ -213,6 +215,7 @@ typedef struct {
 
 typedef struct {
     uint64_t unhashed;   /* frames in which a flow or an address was sought and not found */
+    uint64_t sharing;    /* frames for an address that came after the ports had run out */
     uint64_t classified; /* frames whose class came from a header */
     uint32_t classes_seen; /* a bit for each */
 } cs_schedule_counts;
@@ -287,6 +290,8 @@ void cs_table_destroy(cs_table *table);
 /* Gathers rows. It returns true if it stops early, at a fault or because it has enough. All must
  * then be taken before it goes on. */
 bool cs_table_read(cs_table *table, cs_lines *lines);
+/* Whether named rows of one time were too many to be gathered at once. */
+bool cs_table_crowded(const cs_table *table);
 /* The bytes that the next batch needs for its first packet. */
 size_t cs_table_next_bytes(const cs_table *table);
 /* Makes packets of the gathered rows, up to about `room` copies, or none if no row is left.

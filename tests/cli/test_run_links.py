@@ -12,6 +12,7 @@ from tests.traffic import builders as build
 
 START = 1_700_000_000 * 10**9
 NG = build.Pcapng()
+ERF_HEADER = struct.pack(">8xBBHHH2x", 2, 4, 118, 0, 100)
 TIMED = ["--arrivals", "timestamps", "--clock-mhz", 1000, "--packet-csv", "packets.csv"]
 ONE_LINK = [*TIMED, "--ports", 1, "--queue-limit", 16, "--port-gbps"]
 
@@ -50,8 +51,9 @@ def test_short_frames_take_the_time_of_the_shortest_ethernet_frame(run):
             [],
         ),
         (build.pcap_header(link_type=101) + build.pcap_record(frame(96)[14:]) * 50, []),
+        (build.pcap_header(link_type=197) + build.pcap_record(ERF_HEADER + frame(100)) * 50, []),
     ],
-    ids=["no FCS", "the flag", "pcap says", "pcapng in bits", "pcapng in bytes", "raw IP"],
+    ids=["no FCS", "the flag", "pcap says", "pcapng in bits", "pcapng in bytes", "raw IP", "ERF"],
 )
 def test_one_frame_takes_one_time_however_it_was_captured(run, capture, options):
     run(capture, *TIMED, "--ports", 1, "--port-gbps", 8, *options)
@@ -66,6 +68,7 @@ def test_an_even_stream_under_a_coarse_clock_is_even_again(run, tick):
     assert packet_column("slot") == times
     assert (report["packets"]["dropped"], report["input"]["coarse_times"]) == (0, 400)
     assert f"ticks only every {tick:,} ns" in warned
+    assert "taken as bursts" not in warned
 
 
 def test_a_tick_that_the_file_states_counts_whatever_the_times(run):
@@ -84,7 +87,14 @@ def test_a_burst_is_spread_over_its_own_tick_and_not_the_gap_after_it(run):
 def test_bursts_that_fine_times_show_stay_bursts(run, gap, start):
     times = [gap * (number // 40) for number in range(400)]
     report, warned = run(stamped(times, start=start), *TIMED)
-    assert (packet_column("slot"), report["input"]["coarse_times"], warned) == (times, 0, "")
+    assert (packet_column("slot"), report["input"]["coarse_times"]) == (times, 0)
+    assert "taken as bursts" in warned if gap == 1000 else not warned
+
+
+@pytest.mark.parametrize(("tick", "least"), [(10**9 / 2**20, "953"), (4e6, "4,000,000")])
+def test_bursts_that_an_odd_clock_could_have_made_are_warned_of(run, tick, least):
+    _, warned = run(stamped([int(number // 10 * tick) for number in range(400)]), *TIMED)
+    assert f"360 packets repeat a timestamp, and other timestamps are at least {least} ns" in warned
 
 
 def test_a_tick_no_longer_than_a_slot_is_not_coarse(run):
@@ -131,11 +141,29 @@ def test_each_address_has_a_port_and_shares_it_only_when_the_ports_run_out():
         build.framed(build.ipv6(build.ports_header(), destination=7 << 96)),
         struct.pack(">I8xH", 7, 0x0806),
         struct.pack(">I8xH", 8, 0x0806),
-        frame(60, destination=8),
+        *(frame(60, destination=host) for host in (8, 9, 10)),
     ]
     again = [frame(99, source=6, destination=7), hosts[2] + b"more"]
     ports, _ = Workload(ports=4, destinations="address").scheduler()(build.batch_of(hosts + again))
-    assert ports.tolist() == [0, 1, 2, 3, 0, 0, 2]
+    assert ports.tolist() == [0, 1, 3, 2, 2, 3, 0, 0, 3]
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [b"\xff" * 12 + b"\x08\x06", frame(60, destination=0xE00000FB), frame(60, 1, 2**32 - 1)],
+    ids=["ARP", "multicast", "broadcast"],
+)
+def test_a_stray_frame_takes_no_hosts_port(stray):
+    first, *others = (frame(60, destination=host) for host in range(1, 5))
+    schedule = Workload(ports=4, destinations="address").scheduler()
+    ports, _ = schedule(build.batch_of([first, stray, *others]))
+    assert ports.tolist() == [0, 3, 1, 2, 3]
+
+
+@pytest.mark.parametrize(("ports", "said"), [(3, "so 64 of 256 packets went to an"), (4, "")])
+def test_hosts_that_share_a_port_are_warned_of(run, ports, said):
+    _, warned = run(incast(200, hosts=4), "--ports", ports, "--destinations", "address")
+    assert said in warned if said else not warned
 
 
 def test_packets_with_no_address_are_counted(run):
@@ -153,6 +181,21 @@ def test_files_that_overlap_in_time_are_sent_to_mergecap(cli, folder, starts, ov
         (folder / f"{start}").write_bytes(stamped(range(start, start + 20_000, 400)))
     assert ("mergecap" in cli("run", *starts, *TIMED).err) == overlap
     assert cli("run", *starts).err == ""
+
+
+def test_an_overlap_is_found_in_a_file_that_is_never_reached(cli, folder):
+    for start in (0, 201, 90_000):
+        (folder / f"{start}").write_bytes(stamped(range(start, start + 20_000, 400)))
+    assert "mergecap" in cli("run", 0, 201, *TIMED, "--packets", 10).err
+    assert cli("run", 0, 0, 90_000, *TIMED, "--packets", 10).err == ""
+
+
+def test_a_saved_run_keeps_its_speed_under_another_clock(cli, run, folder):
+    report, _ = run(stamped(range(0, 600 * 62, 62), size=54), *ONE_LINK, 10)
+    (folder / "saved.json").write_text(json.dumps(report))
+    again = json.loads(cli("run", "--settings", "saved.json", "--clock-mhz", 500, "--json").out)
+    assert again["config"]["slot_ns"] == 2
+    assert again["packets"]["dropped"] == pytest.approx(report["packets"]["dropped"], abs=1)
 
 
 @pytest.mark.parametrize("compression", ["zstd", "lz4"])

@@ -240,3 +240,21 @@ def test_a_time_in_any_spelling_is_read_as_python_reads_it(spelling):
             replay(frame, slot_ns=0.001)
     else:
         assert replay(frame, slot_ns=0.001)["steady_slots"] == picoseconds
+
+
+def test_a_number_sign_in_a_name_is_no_comment(run):
+    rows = "".join(f"0,{port},64,pkt #{port}\n" for port in range(3))
+    outcome = run(f"slot,port,bytes,packet\n{rows}0,3,64,pkt #2 # a copy\n")
+    assert (outcome.err, sent("packet")) == ("", [(1,), (2,), (3,), (3,)])
+
+
+def test_rows_that_may_not_be_comments_are_warned_of(run):
+    outcome = run('packet,slot,port,bytes\n#1,0,1,64\n# so\n//n/2,0,2,64\n"#3",0,3,64\n')
+    assert ("2 rows began with # or //" in outcome.err, sent()) == (True, [(0, 3, 64)])
+    assert run("slot,port,bytes\n#0,1,64\n0,3,64\n").err == ""
+
+
+@pytest.mark.parametrize(("packets", "warned"), [(20_000, False), (40_000, True)])
+def test_multicasts_that_may_be_split_are_warned_of(run, packets, warned):
+    rows = "".join(f"0,{port},1,{name}\n" for port in (0, 1) for name in range(packets))
+    assert ("too many rows of one time" in run(f"slot,port,bytes,packet\n{rows}").err) == warned

@@ -30,7 +30,8 @@ _NUMBER = re.compile(r"[+-]?[0-9]{1,18}(\.00?|(\.[0-9]{1,18})?[eE][+-]?[0-9]{1,2
 _HASH = r"#(?!N/A|[A-Z/0]+[!?])"
 # Fences come along when a table is pasted from Markdown, and "sep=" is a hint for Excel.
 _COMMENT_LINE = re.compile(rf'^[ \t]*(?:{_HASH}|//|```|"?(?i:sep)=.?"?[,;]*$)(.*)', re.MULTILINE)
-_COMMENT = re.compile(rf"\s{_HASH}")
+# But "pkt #7" is a name.
+_COMMENT = re.compile(rf"(?!(?<=[^\W\d]) #[0-9]+\s*(#|$))\s{_HASH}")
 _COMMENT_AFTER_NO_WORD = re.compile(rf"(?<![^\W\d])\s{_HASH}")
 _QUOTED = re.compile(r'(?<![^\s,;])"[^"]*(?:""[^"]*)*"(?!")')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"')
@@ -104,6 +105,8 @@ class Table:
 
     def __init__(self, pieces: Iterable[str], *, skip_lines: int = 0) -> None:
         self.delimiter: str | None = None  # each row's own, until a header fixes it
+        self.commented_rows = 0  # in the blocks: comment lines with as many cells as the header
+        self._width = 0
         self._pieces = iter(pieces)
         self._text = ""  # read ahead, and unused from `_at` on
         self._at = 0
@@ -136,7 +139,7 @@ class Table:
                 for name in known:
                     if cells.count(name) > 1:
                         raise TextError(f"{row.place}: two columns are named {name}")
-                self.delimiter = row.delimiter
+                self.delimiter, self._width = row.delimiter, len(cells)
                 return row._replace(cells=cells)
             if 0 < len(absent) < len(missing):
                 nearest, missing = row, absent
@@ -157,12 +160,18 @@ class Table:
         while self._fill():
             first, end = self._line + 1, self._text.rfind("\n") + 1
             text = self._text[self._at : end]
+            self._count_commented_rows(text)
             plain = _plain_block(text, self.delimiter) if self.delimiter else None
             if plain is None:
                 plain = self._row_by_row(self._line + text.count("\n"))
             else:
                 self._at, self._line = end, self._line + text.count("\n")
             yield Block(first, plain)
+
+    def _count_commented_rows(self, text: str) -> None:
+        if self.delimiter and ("#" in text or "/" in text):
+            marks = (comment.count(self.delimiter) for comment in _COMMENT_LINE.findall(text))
+            self.commented_rows += sum(count == self._width - 1 for count in marks)
 
     def _row_by_row(self, last_line: int) -> str:
         lines = []

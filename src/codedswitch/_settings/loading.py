@@ -126,6 +126,9 @@ def _from_json(document: dict[str, Any]) -> dict[str, Any]:
     config.pop("capture_packets", None)
     if config.get("depth") == config.get("capacity"):
         config.pop("depth", None)
+    clock_mhz = config.get("clock_mhz")
+    if clock_mhz and isinstance(clock_mhz, float) and config.get("slot_ns") == 1000 / clock_mhz:
+        del config["slot_ns"]
     # A report of 0.1.0 has the number of built-in frames only among its results.
     offered = counts.get("offered") if isinstance(counts := document.get("packets"), dict) else None
     if not (config.get("capture") or "trace" in config) and offered != _RELEASED_DEFAULT_PACKETS:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from codedswitch._base.native import lib
+from codedswitch.errors import CaptureError
 from codedswitch.traffic._capture import Capture
 from codedswitch.traffic._columns import Batch
 
@@ -31,7 +32,7 @@ class CaptureChain:
         """A warning for each capture that was cut off."""
         self._spans: list[_Span] = []
         self._owned = lent is None
-        self._later = paths[1:]
+        self._later, self._read_paths = paths[1:], {*paths[:1]}
         later = [_looked_at(path) for path in self._later]
         self._current = lent or Capture(paths[0])
         self._passed_bytes = 0
@@ -57,7 +58,9 @@ class CaptureChain:
 
     def overlaps(self) -> Iterator[str]:
         """Warn of files that were captured side by side. One that is given twice only repeats."""
-        spans = sorted(span for span in set(self._spans) if _NO_TIME < span.first <= span.last)
+        unread = filter(None, map(_start_of, set(self._later) - self._read_paths))
+        known = {*self._spans, *unread}
+        spans = sorted(span for span in known if _NO_TIME < span.first <= span.last)
         for early, late in zip(itertools.accumulate(spans, _ends_last), spans[1:], strict=False):
             shorter = min(span.last - span.first for span in (early, late))
             if early.last - late.first > _SLIGHT_OVERLAP * shorter:
@@ -75,6 +78,7 @@ class CaptureChain:
             finished.close()
             frames += finished.frames
             self._current = Capture(path)
+            self._read_paths.add(path)
             self._passed_bytes += finished.progress[0]
             yield from self._read(frames)
 
@@ -95,14 +99,30 @@ def _ends_last(one: _Span, other: _Span) -> _Span:
     return one if one.last >= other.last else other
 
 
+def _start_of(path: str) -> _Span | None:
+    """The first batch of a file that was never reached, since only some packets were taken."""
+    if _is_pipe(path):
+        return None
+    with contextlib.suppress(CaptureError), contextlib.closing(Capture(path)) as capture:
+        for batch in capture:
+            times = batch.native.times_ns
+            return _Span(times[0], times[len(batch) - 1], capture.name)
+    return None
+
+
+def _is_pipe(path: str) -> bool:
+    with contextlib.suppress(OSError, ValueError):
+        return path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK)
+    return False
+
+
 def _outline(capture: Capture) -> tuple[int | None, int]:
     return capture.progress[1], capture.snap_length
 
 
 def _looked_at(path: str) -> tuple[int | None, int]:
     """Raise if a file is no capture. A pipe can be read only once, so it has to wait its turn."""
-    with contextlib.suppress(OSError, ValueError):
-        if path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK):
-            return None, 0
+    if _is_pipe(path):
+        return None, 0
     with contextlib.closing(Capture(path)) as capture:
         return _outline(capture)

@@ -9,6 +9,8 @@ from codedswitch.traffic._columns import Batch, uncleared
 
 # The packets of one tick are held until it ends, and a tick may last a second.
 _MOST_HELD_BYTES = 32 << 20
+# Fewer or shorter gaps between bursts are no sign of a coarse clock.
+_FEW_GAPS, _FINE_NS = 4, 500
 
 
 class SteadyClock:
@@ -72,11 +74,19 @@ class TickSpreader:
         return int(self._state.spread)
 
     def doubts(self) -> Iterator[str]:
+        state = self._state
+        seen = max(_FINE_NS, state.slot_ns, 1.5 * state.widest)
+        if state.repeats >= state.gaps >= _FEW_GAPS and state.least_gap > seen:
+            yield (
+                f"{state.repeats:,} packets repeat a timestamp, and other timestamps are at least "
+                f"{state.least_gap:,} ns apart. These were taken as bursts; if the capture's clock "
+                "ticks that seldom, drops and latencies are overstated"
+            )
         if not self.spread:
             return
         bunched = "; ticks of over 32 MiB still end in a burst" if self._overflowed else ""
         yield (
-            f"the capture's clock ticks only every {self._state.widest:,} ns, so {self.spread:,} "
+            f"the capture's clock ticks only every {state.widest:,} ns, so {self.spread:,} "
             "packets that share a tick were spread evenly over it; shorter bursts cannot be seen, "
             f"and drops and latencies may be understated{bunched}"
         )

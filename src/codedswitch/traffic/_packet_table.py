@@ -9,6 +9,7 @@ from codedswitch._base.native import create, ffi, lib
 from codedswitch._io.lines import NO_COLUMN, TOO_WIDE, Lines, shown
 from codedswitch._io.table_reader import Block, Table, column_name, whole_number
 from codedswitch._io.text import TextError, decode, input_name, open_input, position
+from codedswitch._io.words import counted
 from codedswitch.errors import ArgumentError, FileError
 from codedswitch.traffic._columns import BATCH_PACKETS, Batch, BatchMaker, Routes, uncleared
 from codedswitch.traffic._frames import FrameName, names_lost_frame
@@ -40,6 +41,8 @@ class PacketTable:
         self._frame = table.frame if isinstance(table, FrameName) else None
         self._name = input_name(table) if self._frame is None else "the DataFrame"
         self._line = 0
+        self._text: Table | None = None
+        self._reader: Any = None
         try:
             with self._blaming():
                 header, self._blocks = (
@@ -102,9 +105,21 @@ class PacketTable:
             yield f"{self._name} has both slot and time_ns; the packets were timed by slot"
         if (speed := f"{self._speed:.3g}") != "1":
             yield (f"{self._name} counts slots, so slot_ns plays it at {speed} times its own speed")
+        # Before a number, the sign can only be a comment's.
+        if self._text and self._text.commented_rows and 0 not in self._columns[:4]:
+            yield (
+                f"{self._name}: {counted(self._text.commented_rows, 'row')} began with # or //, "
+                "as a comment does, and went unread; put such a first cell in quotes"
+            )
+        if self._reader and lib.cs_table_crowded(self._reader):
+            yield (
+                f"{self._name} has too many rows of one time to hold at once; there a "
+                "multicast is one packet only if its rows are adjacent, so sort by packet too"
+            )
 
     def batches(self) -> Iterator[Batch]:
         reader = create("cs_table", lib.cs_table_create, lib.cs_table_destroy, self._format)
+        self._reader = reader
         maker, made = BatchMaker(), 0
         for _ in self._gather(reader):
             while len(batch := _taken(reader, maker)):
@@ -134,7 +149,7 @@ class PacketTable:
         if names_lost_frame(path):
             raise TextError("a report does not hold its DataFrame; give it again as packet_table")
         self._stream = self._files.enter_context(open_input(path))
-        table = Table(decode(self._stream))
+        table = self._text = Table(decode(self._stream))
         return table.find_header(_NEEDED, _OPTIONAL).cells, table.blocks()
 
     def _open_frame(self) -> tuple[list[str], Iterator[Block]]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from codedswitch.traffic._packet_table import PacketTable
 
 _MANY_UNHASHED = 0.1  # a few ARP and spanning-tree frames are in every capture
+_MANY_SHARING = 0.01
 
 
 class InputCounts(TypedDict):
@@ -170,7 +171,16 @@ class Source:
         if self.table:
             yield from self.table.doubts()
         elif total and self._workload and self._scheduler:
+            yield from _doubts_of_ports(self._workload, self._scheduler.counts, total)
             yield from _doubts_of_classes(self._workload, self._scheduler.counts)
+
+
+def _doubts_of_ports(workload: Workload, counts: Any, total: int) -> Iterator[str]:
+    if workload.ports > 1 and counts.sharing > _MANY_SHARING * total:
+        yield (
+            f"the hosts outnumber the {workload.ports} ports, so {_share(counts.sharing, total)} "
+            "went to an earlier host's port, which may overload it; --ports gives the switch more"
+        )
 
 
 def _doubts_of_classes(workload: Workload, counts: Any) -> Iterator[str]:

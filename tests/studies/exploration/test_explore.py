@@ -179,3 +179,12 @@ def test_surviving_more_failures_than_promised_is_called_luck():
     result = explore(vary={"ports": [8]}, **SMALL | far_apart)
     assert (result.rows()[0]["lost"], result.rows()[0]["rebuilt_cells"] > 0) == (0, True)
     assert any("only by luck" in note for note in result.to_dict()["caveats"])
+
+
+@pytest.mark.parametrize("slot_ns", [None, 1000])
+def test_a_clock_that_changes_the_traffics_speed_is_pointed_out(tmp_path, slot_ns):
+    path = tmp_path / "even.pcap"
+    path.write_bytes(timed_pcap(udp_frames(200), range(0, 200 * 1001, 1001)))
+    timing = {"arrivals": "timestamps", "slot_ns": slot_ns}
+    result = explore(path, vary={"clock_mhz": [1, 4]}, **timing, **SMALL)
+    assert ("slot_ns is fixed" in str(result)) == bool(slot_ns)

@@ -1,5 +1,6 @@
 """The advice as JSON, as CSV, and as settings for `run`."""
 
+import math
 import statistics
 from collections.abc import Iterable, Sequence
 from typing import Any, cast
@@ -44,7 +45,9 @@ def run_settings(found: Findings, design: Design) -> dict[str, Any]:
     if demand.traffic.capture is None:
         warmup = warmup_slots(demand.traffic, workload, demand.packets)
         stated |= {"packets": demand.packets, "warmup": warmup}
-    stated["slot_ns"] = demand.slot_ns
+    # A capture at its own speed must keep that speed when the file is run with another clock.
+    own_speed = math.isclose(demand.slot_ns or -1, question.switch.slot_ns or 0, rel_tol=1e-5)
+    stated["slot_ns"] = None if own_speed else demand.slot_ns
     known = declarations(*RUN_GROUPS)
     return {name: stated[name] for name in (*_DESIGN_SETTINGS, "ports", "cell_bytes")} | {
         name: value for name, value in stated.items() if value not in (None, known[name].default)

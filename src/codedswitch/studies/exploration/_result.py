@@ -194,6 +194,12 @@ class Exploration(Result[ExploreReport]):
                 f"{unsettled} of {len(outcomes)} points, marked {UNSETTLED}, still changed with the"
                 " length of their runs, which the intervals do not cover. Raise --max-packets."
             )
+        slot_ns_is_fixed = self._config["slot_ns"] and "slot_ns" not in self._config["vary"]
+        if slot_ns_is_fixed and "clock_mhz" in self._config["vary"]:
+            yield (
+                "slot_ns is fixed, so a faster clock also speeds the traffic up. Leave it out to"
+                " play the traffic at its own speed."
+            )
         for settings, case, outcome in self._ran:
             if doubt := _doubt(case, outcome):
                 yield f"At {_label(settings)}, {doubt}. Use `validate` to test recovery."
