@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -78,3 +79,15 @@ def test_a_fault_in_the_file_is_one_line_that_says_where(cli, source, words):
     if source is not None:
         Path("bad.py").write_bytes(source)
     assert cli("plan", "layout.txt", "--solver", "bad.py:plan").refused(*words)
+
+
+def test_what_a_function_prints_stays_out_of_the_json(cli):
+    Path("loud.py").write_text("def plan(sets, k):\n    print('hm')\n    return {}\n")
+    outcome = cli("run", "--packets", 5, "--solver", "loud.py:plan", "--json")
+    assert (json.loads(outcome.out)["packets"]["delivered"], "hm" in outcome.err) == (5, True)
+
+
+def test_a_counterexample_holds_in_a_new_process_though_the_file_keeps_state(cli):
+    cli("validate", *OWN[2:], "--survive", 2, "--packets", 500, "--workers", 1, "--save", "x.toml")
+    again = [sys.executable, "-m", "codedswitch", "run", "--settings", "x.toml", *OWN[2:]]
+    assert subprocess.run(again, capture_output=True, text=True).stdout.startswith("FAILED")

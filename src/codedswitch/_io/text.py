@@ -48,6 +48,12 @@ def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("codedswitch.latin-1", _as_latin_1)
 
 
+def is_pipe(path: str) -> bool:
+    with contextlib.suppress(OSError, ValueError):
+        return path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK)
+    return False
+
+
 def input_name(path: str | os.PathLike[str]) -> str:
     """Return what a message calls the input."""
     return "standard input" if path == "-" else os.fspath(path)

@@ -50,9 +50,19 @@ class _Function:
     def __call__(self, *arguments: Any) -> Any:
         function = getattr(_module(self.path, self.source), self.name)
         try:
-            return function(*arguments)
+            with _printing_aside():
+                return function(*arguments)
         except (Exception, SystemExit) as error:
             raise PolicyError(f"{self.name} failed: {_fault(self.path, error)}") from error
+
+
+def restart_policy_files() -> None:
+    """Run each file anew at its next use, so that what it keeps is as in a new process."""
+    _module.cache_clear()
+
+
+def _printing_aside() -> contextlib.AbstractContextManager[Any]:
+    return contextlib.redirect_stdout(sys.stderr)  # --json prints nothing but the report
 
 
 @functools.cache
@@ -61,9 +71,10 @@ def _module(path: str, source: bytes) -> types.ModuleType:
     module.__file__ = path
     sys.modules[module.__name__] = module  # where a dataclass looks for its module
     # It may import its neighbours, which must not hide the standard library.
-    sys.path.append(os.path.dirname(path))
+    if (folder := os.path.dirname(path)) not in sys.path:
+        sys.path.append(folder)
     try:
-        with contextlib.redirect_stdout(sys.stderr):  # --json prints nothing but the report
+        with _printing_aside():
             exec(compile(source, path, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise FileError(f"cannot load {_fault(path, error)}") from error

@@ -2,12 +2,11 @@
 
 import contextlib
 import itertools
-import os
-import stat
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from codedswitch._base.native import lib
+from codedswitch._io.text import is_pipe
 from codedswitch.errors import CaptureError
 from codedswitch.traffic._capture import Capture
 from codedswitch.traffic._columns import Batch
@@ -101,7 +100,7 @@ def _ends_last(one: _Span, other: _Span) -> _Span:
 
 def _start_of(path: str) -> _Span | None:
     """The first batch of a file that was never reached, since only some packets were taken."""
-    if _is_pipe(path):
+    if is_pipe(path):
         return None
     with contextlib.suppress(CaptureError), contextlib.closing(Capture(path)) as capture:
         for batch in capture:
@@ -110,19 +109,13 @@ def _start_of(path: str) -> _Span | None:
     return None
 
 
-def _is_pipe(path: str) -> bool:
-    with contextlib.suppress(OSError, ValueError):
-        return path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK)
-    return False
-
-
 def _outline(capture: Capture) -> tuple[int | None, int]:
     return capture.progress[1], capture.snap_length
 
 
 def _looked_at(path: str) -> tuple[int | None, int]:
     """Raise if a file is no capture. A pipe can be read only once, so it has to wait its turn."""
-    if _is_pipe(path):
+    if is_pipe(path):
         return None, 0
     with contextlib.closing(Capture(path)) as capture:
         return _outline(capture)

@@ -1,6 +1,7 @@
 import csv
 import json
 
+import numpy as np
 import pytest
 
 from codedswitch.errors import ArgumentError
@@ -129,7 +130,7 @@ def test_the_flag_loads_a_planner_and_a_saved_report_does_not(cli, tmp_path):
     own, saved = f"{policies.__file__}:first_fit", tmp_path / "r.json"
     quick = "--packets", 200, "--seeds", 1, "--workers", 1
     assert own in cli("explore", "--vary", f"solver=auto,{own}", *quick, "--output", saved).out
-    assert cli("explore", "--settings", saved).refused(f"--vary solver={own}")
+    assert cli("explore", "--settings", saved).refused(f"--vary solver=auto,{own}")
 
 
 def test_the_workers_change_nothing():
@@ -188,3 +189,8 @@ def test_a_clock_that_changes_the_traffics_speed_is_pointed_out(tmp_path, slot_n
     timing = {"arrivals": "timestamps", "slot_ns": slot_ns}
     result = explore(path, vary={"clock_mhz": [1, 4]}, **timing, **SMALL)
     assert ("slot_ns is fixed" in str(result)) == bool(slot_ns)
+
+
+def test_numpy_values_are_plain_numbers():
+    result = explore(vary={"units": np.arange(16, 25, 8)}, **SMALL)
+    assert json.loads(result.to_json())["config"]["vary"] == {"units": [16, 24]}

@@ -155,3 +155,10 @@ def test_each_file_holds_the_version_kernel_settings_and_digest(tmp_path, captur
 def test_falling_behind_at_a_rate_within_reach_is_explained(rate, explained):
     text = str(validate(workers=1, capacity=8, rate=rate, packets=2000, max_sets=1))
     assert ("falls behind" in text, "to spare" in text) == (rate > 0.5, explained)
+
+
+def test_a_command_says_what_it_can_only_name():
+    settings = {"workers": 1, "packets": 50, "survive": 2, "max_sets": 1}
+    assert "once it is given" not in str(validate(**settings))
+    own = validate(placement=lambda free, count: free[:count], **settings)
+    assert "once it is given the same placement:" in str(own)

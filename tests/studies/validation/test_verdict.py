@@ -187,3 +187,30 @@ def test_a_bank_in_which_one_unit_takes_another_with_it_fails(monkeypatch):
     assert failed_checks(report) == ["sets"]
     assert [each["units"] for each in report["by_set"] if each["lost"]] == [[5]]
     assert report["nearest_pass"] is None
+
+
+def test_a_failure_that_changes_what_a_later_fault_hits_is_tried():
+    settings = {"packets": 100, "units": 5, "n": 5, "k": 3, "flip_probability": 0.02, "seed": 2}
+    assert not loses(settings)
+    assert loses(settings, fail_units={0: 0})
+    report = report_of(survive=1, **settings)
+    assert (report["verdict"], loses(report["counterexample"])) == ("fail", True)
+
+
+def test_traffic_that_cannot_go_on_after_the_last_failure_does_not_pass():
+    report = report_of(packets=500, depth=3, cell_bytes=256, units=8, max_sets=1)
+    assert (report["verdict"], report["checks"]["moments"]) == ("untested", "untested")
+
+
+def test_a_block_that_is_left_after_a_given_failure_is_tried_before_it():
+    report = report_of(packets=500, placement="blocks", n=4, k=2, fail_units={3: 20}, survive=1)
+    assert report["verdict"] == "pass"
+    assert all(each["destroyed_chunks"] for each in report["by_set"])
+
+
+def test_a_placement_that_knows_one_n_fails_with_no_nearest_setting():
+    def first_four(free, count):
+        return free[:4] if len(free) >= 4 else None
+
+    report = report_of(packets=50, placement=first_four, survive=2, max_sets=1)
+    assert (report["verdict"], report["nearest_pass"]) == ("fail", None)

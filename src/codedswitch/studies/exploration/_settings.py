@@ -80,7 +80,7 @@ def _varied(flag: str, value: Any) -> dict[str, list[Any]]:
         listed = _parsed(name, given) if isinstance(given, str) else given
         for each in listed if isinstance(listed, Iterable) else [listed]:
             _check_size(len(values) + 1)
-            values.append(each)
+            values.append(each.tolist() if hasattr(each, "tolist") else each)  # numpy's scalars
         if not values:
             raise ArgumentError(f"{flag} needs at least one value of {name}")
     _check_size(math.prod(map(len, varied.values())))

@@ -70,10 +70,10 @@ def _named(name: str, values: list[Any]) -> list[Any]:
     """A word that is none of the choices is a mistake, and no point to skip."""
     if not OF_RUN[name].choices:
         return values
-    if code := next(filter(names_code, values), None):
+    if any(map(names_code, values)):
         raise ArgumentError(
-            f"vary names code, which only a flag may load: pass --vary {name}={code},"
-            " or from Python the function itself"
+            "vary names code, which only a flag may load: pass every --vary again, with"
+            f" --vary {name}={','.join(map(str, values))}, or from Python the function itself"
         )
     return list(distinct(value and OF_RUN[name].check(name, value) for value in values))
 

@@ -3,14 +3,12 @@
 import contextlib
 import dataclasses
 import hashlib
-import os
-import stat
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from typing import IO, NamedTuple
 
-from codedswitch._io.text import TextError, input_name, open_input, read_bytes
+from codedswitch._io.text import TextError, input_name, is_pipe, open_input, read_bytes
 from codedswitch.errors import CodedSwitchError, FileError
 from codedswitch.traffic._interface import SourceSettings, open_source
 
@@ -51,12 +49,6 @@ class Inputs(NamedTuple):
         return message
 
 
-def _is_pipe(path: str) -> bool:
-    with contextlib.suppress(OSError, ValueError):
-        return path == "-" or stat.S_IFMT(os.stat(path).st_mode) in (stat.S_IFIFO, stat.S_IFSOCK)
-    return False
-
-
 def _fill(copy: IO[bytes], path: str, source: SourceSettings) -> None:
     for count, block in enumerate(_blocks(path), 1):
         copy.write(block)
@@ -82,7 +74,7 @@ def rereadable(source: SourceSettings) -> Iterator[Inputs]:
     with contextlib.ExitStack() as copies:
         try:
             for path in source.paths:
-                if not _is_pipe(path):
+                if not is_pipe(path):
                     inputs.readable.append(path)
                     continue
                 with _room_for(path):

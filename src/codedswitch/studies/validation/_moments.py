@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from codedswitch._settings.policy_files import restart_policy_files
 from codedswitch.errors import ArgumentError
 from codedswitch.studies.trials._parallel import Progress
 from codedswitch.studies.validation._settings import Question
@@ -39,6 +40,7 @@ class Survey(NamedTuple):
 
 
 def survey(question: Question, history: History, progress: Progress | None = None) -> Survey:
+    restart_policy_files()
     setup = question.with_failures(history).setup
     # A warm-up changes nothing that happens, and would only leave cells uncounted.
     run = dataclasses.replace(
@@ -75,32 +77,35 @@ def is_promised(question: Question) -> bool:
 
 
 def _histories(question: Question, first: Survey) -> tuple[list[History], bool]:
-    """Return ways for all but one of the F units to fail, and whether there are others that count.
+    """Return ways for units to fail on the way, and whether there are others that count.
 
     Earlier failures change where later cells go. Within the design's promise that cannot matter,
-    so one run confirms it. Beyond it, only trying can tell.
+    so one run confirms it, and shows that the traffic can go on. Beyond it, only trying can tell.
     """
-    earlier, slots = question.survive - 1, max(1, first.report["slots"])
-    if not earlier or first.weakest is None:
+    survive, slots = question.survive, max(1, first.report["slots"])
+    if first.weakest is None:
         return [], False
-    if is_promised(question):
-        units = first.weakest.units[:earlier]
-        return [{unit: turn * slots // (2 * earlier) for turn, unit in enumerate(units, 1)}], False
+    units = first.weakest.units[:survive]
+    in_turn = {unit: turn * slots // (2 * survive) for turn, unit in enumerate(units, 1)}
+    # The audit stands in for the last failure, unless that could change what a later fault hits.
+    earlier = survive if question.has_later_faults else survive - 1
+    if is_promised(question) or not earlier:
+        return [in_turn], False
     pool, affordable = question.other_units, _HISTORY_PACKETS // first.report["packets"]["offered"]
     most = min(question.max_sets, max(len(pool), affordable))
     if math.comb(len(pool), earlier) * slots**earlier <= most:
-        return [
+        every = (
             dict(zip(units, moments, strict=True))
             for moments in itertools.product(range(slots), repeat=earlier)
             for units in itertools.combinations(pool, earlier)
-        ], False
-    return list(itertools.islice(_drawn_histories(question, slots), most)), True
+        )
+        return [*every, in_turn], False
+    return [*itertools.islice(_drawn_histories(question, earlier, slots), most), in_turn], True
 
 
-def _drawn_histories(question: Question, slots: int) -> Iterator[History]:
+def _drawn_histories(question: Question, earlier: int, slots: int) -> Iterator[History]:
     """The sooner a unit fails, the more cells are written without it, so slot 0 comes first."""
     draw, pool = random.Random(question.design.seed), question.other_units
-    earlier = question.survive - 1
     for start in range(len(pool)):
         yield {pool[(start + step) % len(pool)]: 0 for step in range(earlier)}
     while True:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from codedswitch.errors import ArgumentError
+from codedswitch.errors import ArgumentError, PolicyError
 from codedswitch.studies.validation._moments import Moments, Survey, check_moments, survey
 from codedswitch.studies.validation._sets import SetOutcome
 from codedswitch.studies.validation._settings import Question, parity_for
@@ -84,8 +84,8 @@ def nearest_pass(question: Question, moments: Moments) -> dict[str, Any] | None:
         if (changes := _stronger(question, failures)) in tried:
             continue
         tried.append(changes)
-        with contextlib.suppress(ArgumentError):
+        with contextlib.suppress(ArgumentError, PolicyError):  # a placement may know only one n
             found = check_moments(question.with_design(**changes), lambda done, total: None)
-            if found.first.weakest and not found.broken:
+            if found.first.weakest and not (found.broken or found.refusal):
                 return changes
     return None

@@ -46,6 +46,8 @@ class Rig(NamedTuple):
     fan_out: int
     failed: Sequence[int]
     """Before the first packet."""
+    failed_at_once: Sequence[int]
+    """Those of them that never held a cell of the traffic."""
     cells: int
     """To hold before the set's first failure."""
 
@@ -138,9 +140,17 @@ def _attempts(rig: Rig, sets: Sequence[Units], first: int, traffic: Traffic) -> 
     payloads = payloads_of(traffic, seed ^ first, first * rig.cells)
     designs = (dataclasses.replace(rig.design, seed=seed ^ at) for at in itertools.count(first))
     return [
-        _HoldingSwitch(rig._replace(design=design), payloads).attempt(units)
+        _attempt(rig._replace(design=design), units, payloads)
         for units, design in zip(sets, designs, strict=False)
     ]
+
+
+def _attempt(rig: Rig, units: Units, payloads: Iterator[bytes]) -> SetOutcome:
+    """A block may go unused once a unit of it has failed, so an idle set is tried before that."""
+    outcome = _HoldingSwitch(rig, payloads).attempt(units)
+    if outcome.destroyed_chunks or len(rig.failed) == len(rig.failed_at_once):
+        return outcome
+    return _HoldingSwitch(rig._replace(failed=rig.failed_at_once), payloads).attempt(units)
 
 
 def count_sets(question: Question) -> int:
@@ -173,6 +183,7 @@ def _rig(question: Question, moments: Moments) -> Rig:
         read_ahead=setup.switch.read_ahead,
         fan_out=setup.workload.fan_out,
         failed=moments.first.report["faults"]["failed_units"],
+        failed_at_once=[each["unit"] for each in setup.run.fail_units if not each["slot"]],
         cells=min(max(cells, _FEWEST_CELLS), _MOST_CELLS),
     )
 

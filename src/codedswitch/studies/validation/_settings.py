@@ -61,6 +61,12 @@ class Question:
         return [failure["unit"] for failure in self.setup.run.fail_units]
 
     @property
+    def has_later_faults(self) -> bool:
+        """Whether the settings' own faults go on after slot 0."""
+        slots = (failure["slot"] for failure in self.setup.run.fail_units)
+        return bool(self.design.flip_probability) or any(slots)
+
+    @property
     def other_units(self) -> list[int]:
         return sorted(set(range(self.design.units)).difference(self.given_units))
 

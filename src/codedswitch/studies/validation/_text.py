@@ -1,7 +1,9 @@
 """The evidence in sentences, for the terminal and the page."""
 
+import os
 from collections.abc import Iterator
 
+from codedswitch._base.policies import name_of, names_code
 from codedswitch._io.text import input_name
 from codedswitch._io.words import counted, named_units, significant
 from codedswitch.studies.reports._tables import Prose
@@ -12,7 +14,7 @@ from codedswitch.studies.validation._moments import is_promised
 from codedswitch.studies.validation._rates import Rate, Rates
 from codedswitch.studies.validation._report import counterexample_command
 from codedswitch.studies.validation._sets import count_sets
-from codedswitch.studies.validation._settings import OF_RUN
+from codedswitch.studies.validation._settings import OF_RUN, Question
 from codedswitch.switch._interface import describe_code, describe_memory
 
 TITLES = {
@@ -37,6 +39,8 @@ def _passed(found: Evidence) -> str:
         claim += (
             f" Only a seeded sample of {len(found.sets):,} of {counted(total, 'set')} was tried."
         )
+    if found.moments.sampled:
+        claim += " Only a seeded sample of the units and slots of earlier failures was tried."
     return claim
 
 
@@ -165,11 +169,11 @@ def rates(found: Rates) -> Iterator[tuple[str, str]]:
 
 
 def notes(found: Evidence) -> Iterator[str]:
-    question, moments, run = found.question, found.moments, found.moments.first.report
+    question, run = found.question, found.moments.first.report
     if found.verdict == "pass" and not is_promised(question):
         yield "The design does not promise this. It holds for this traffic, load and seed only."
-    if moments.sampled:
-        yield "The units and slots of the earlier failures were a seeded sample."
+    if found.verdict == "fail" and not found.counterexample:
+        yield "No single run was found that shows this failure."
     if late := sorted(set(question.given_units).difference(run["faults"]["failed_units"])):
         yield f"The traffic ended before {named_units(late)} could fail."
     if found.sets and run["packets"]["dropped"]:
@@ -183,11 +187,23 @@ def notes(found: Evidence) -> Iterator[str]:
         yield "galois is not installed, so no independent codec checked the chunks."
 
 
+def _stand_ins(question: Question) -> Iterator[str]:
+    """What a command can only name: a pipe, a DataFrame, or a function that is in no file."""
+    source = question.source
+    if not all(map(os.path.isfile, filter(None, (*source.paths, source.packet_table)))):
+        yield "packets"
+    for name in ("solver", "placement"):
+        if callable(policy := getattr(question.design, name)) and not names_code(name_of(policy)):
+            yield name
+
+
 def remedies(found: Evidence) -> Iterator[tuple[str, str]]:
     """Yield a sentence, and the command or the flags that go with it."""
     if (example := found.counterexample) and (command := counterexample_command(found)):
         verb, count = ("corrupts", example.corrupt) if example.corrupt else ("loses", example.lost)
-        yield f"The following run {verb} {counted(count, 'packet')}:", command
+        lacking = " and ".join(_stand_ins(example.question))
+        given = f", once it is given the same {lacking}" * bool(lacking)
+        yield f"The following run {verb} {counted(count, 'packet')}{given}:", command
     if found.nearest_pass:
         flags = (
             OF_RUN[name].flag_for(name) + ("" if value is True else f" {value}")
