@@ -79,3 +79,18 @@ def test_a_memory_that_never_reaches_line_rate_says_how_near_it_comes():
     assert line["from_bytes"] is None
     assert line["share_at_longest"] == pytest.approx(0.5 / (4 * 100 / 9236 * 18), abs=0.01)
     assert "Even at 9,216 bytes" in " ".join(report["verdict"])
+
+
+def test_the_saved_check_of_line_rate_measures_it_as_it_is_written(cli, tmp_path):
+    saved = tmp_path / "design.toml"
+    quick = QUICK | {"packets": 20_000, "max_read_ahead": 1}
+    result = advise(line_rate_from=64, save=saved, link_share=0.3, workers=1, **LINKS, **quick)
+    flags = saved.read_text().partition("hardest at ")[2].partition("\n")[0].split()
+    ran = json.loads(cli("run", "--settings", saved, *flags, "--json").out)
+    assert ran["steady_cells_per_slot"] == pytest.approx(line_rate(133), rel=0.05)
+    assert "always dropped" not in str(result)
+
+
+def test_line_rate_is_not_claimed_for_frames_that_no_queue_holds():
+    result = advise(queue_limit=32, link_share=0.1, workers=1, **LINKS, **QUICK)
+    assert "over 4,096 bytes is always dropped" in " ".join(result.to_dict()["verdict"])

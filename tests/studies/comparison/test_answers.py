@@ -140,3 +140,11 @@ def test_a_packet_table_keeps_its_own_ports(tmp_path):
     quick = SMALL | {"packets": 200, "seeds": 2, "load": 0.5, "capacity": 16}
     best = compare(packet_table=table, **quick).to_dict()["best"]
     assert [each["saturation"] for each in best.values()] == pytest.approx([1] * 3, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("units", "said"), [(8, "wide ones, where there are 4"), (20, "on 10 wide ones")]
+)
+def test_parity_across_cells_is_offered_only_where_its_stripe_fits(units, said):
+    quick = {"units": units, "k": 2, "ports": 8, "load": 1, "packets": 600, "seeds": 2}
+    assert said in " ".join(compare(**SMALL | quick, survive=1).to_dict()["caveats"])

@@ -95,3 +95,9 @@ def test_equal_sram_gives_each_scheme_the_same_bytes():
     for each in choose_schemes(units=32, k=2, survive=1, buffer_mb=1).settings.values():
         equal = under("equal_sram", each, 512)
         assert equal.units * equal.depth * equal.cell_bytes / equal.k == 2**20
+
+
+def test_equal_sram_lets_a_given_depth_be_filled():
+    given = choose_schemes(units=16, k=2, depth=32, capacity=64).settings["copies"]
+    equal = under("equal_sram", given, 64)
+    assert (equal.depth, equal.capacity) == (32, None)

@@ -1,5 +1,6 @@
 """The verdict, on made-up samples whose right reading is plain."""
 
+import dataclasses
 import math
 
 import pytest
@@ -228,3 +229,16 @@ def test_a_shorter_wait_is_left_only_if_it_holds_again_and_is_tied_to_its_read_a
     last = verdict(measured)[-1]
     assert last.startswith("Wins left" if left else "No win is left")
     assert ("at load 4. A win at a load is with read-ahead 1" in last) == left
+
+
+def test_a_shorter_wait_of_copies_is_a_win_too_and_an_unsettled_recheck_says_so():
+    def waits():
+        loads = {4: {"copies": (8, 0), "whole": (16, 0), "whole-scheduled": (16, 0)}}
+        return made_up(dict.fromkeys(loads[4], 5), loads)
+
+    measured = waits()
+    measured.rechecks = {"arbiter": waits(), "equal_sram": waits()}
+    assert "copies over uncoded in latency at load 4." in verdict(measured)[-1]
+    outcomes, point = measured.rechecks["equal_sram"].outcomes, Point("copies", 1, 4)
+    outcomes[point] = dataclasses.replace(outcomes[point], settled=False)
+    assert "at load 4 (unsettled)." in verdict(measured)[-1]

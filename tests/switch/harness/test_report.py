@@ -1,10 +1,12 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from codedswitch.errors import ArgumentError
 from codedswitch.switch import replay
+from codedswitch.switch.harness._bottleneck import bottleneck
 from codedswitch.traffic import Workload, synthetic_packets
 from tests.traffic.builders import pcap
 
@@ -125,3 +127,11 @@ def test_settings_that_clash_are_refused_by_name(settings, words):
 def test_a_packet_that_straddles_the_warm_up_does_not_pass_the_links_speed():
     report = run(1, size=9000, ports=1, cell_bytes=256, warmup=400, **LINKS)
     assert report["line"]["gbit_per_s"] == pytest.approx(100 * 9000 / 9024)
+
+
+@pytest.mark.parametrize(("rate", "cause"), [(2.98, "bandwidth"), (2.5, "ports")])
+def test_a_port_that_is_full_by_chance_does_not_hide_the_memorys_ceiling(rate, cause):
+    span = SimpleNamespace(slots=1000, ports=[(990, 0, 0), (800, 0, 0)], slots_behind=0)
+    span.cells_per_slot = rate
+    limits = {"ports": 1.03 * rate, "bandwidth": 3.0, "hot_port": 0}
+    assert bottleneck(span, limits, timed=False, full=False) == cause

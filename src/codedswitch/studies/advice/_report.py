@@ -18,6 +18,7 @@ from codedswitch.studies.trials._figures import Figures
 from codedswitch.studies.trials._keeping_up import Miss
 from codedswitch.studies.trials._trial import at_load, warmup_slots
 from codedswitch.switch._interface import RUN_GROUPS
+from codedswitch.traffic import Workload
 
 _DIGITS = 6
 _DESIGN_SETTINGS = ("units", "n", "k", "scheme", "parity", "min_parity", "placement", "read_ahead")
@@ -61,7 +62,12 @@ def settings_file(found: Findings, entry: Entry, command: str) -> str:
         flags = " ".join(f"--fail-unit {unit}@{first.warmup}" for unit in first.failed_units)
         lines.append(f"It was confirmed with {flags}")
     for frame in frames.hardest_from(found.question.own.line_rate_from)[:1] if frames else ():
-        lines.append(f"Line rate is hardest at --size {frame.stored} --rate {frame.rate:.6g}")
+        traffic = frame.traffic(found.question.workload.ports)
+        warmup = warmup_slots(traffic, Workload(rate=frame.rate), traffic.packets)
+        lines.append(
+            f"Line rate is hardest at --size {frame.stored} --rate {frame.rate:.6g}"
+            f" --packets {traffic.packets} --warmup {warmup}"
+        )
     # A file's name may hold what a TOML comment cannot.
     comment = "\n".join(line if line.isprintable() else ascii(line) for line in lines)
     return toml_text(run_settings(found, design), comment=comment)

@@ -1,5 +1,6 @@
 """The advice in words, for the terminal and the page."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 from codedswitch._io.words import counted
@@ -179,6 +180,18 @@ def _planners(found: Findings, winner: Entry) -> Iterator[str]:
         yield f"The recommended design {meets} the limits under {greedy}."
 
 
+def _frames_without_room(found: Findings, winner: Entry) -> Iterator[str]:
+    """Line rate is the memory's, and is measured with more room than the user may have given."""
+    question = found.question
+    cells = min(winner.verdict.runs[0].capacity, question.switch.queue_limit or math.inf)
+    frames = found.demand.frames
+    if winner.line_rate and frames and cells < frames.steps[-1].cells:
+        yield (
+            f"But that is with ample queues. These hold at most {cells:,} cells, so a packet of"
+            f" over {cells * question.buffer.cell_bytes:,} bytes is always dropped."
+        )
+
+
 def _line_rate(found: Findings, winner: Entry) -> Iterator[str]:
     if (line := winner.line_rate) is None or (frames := found.demand.frames) is None:
         return
@@ -234,6 +247,7 @@ def verdict(found: Findings) -> Iterator[str]:
     yield from _other_orders(found, winner)
     yield from _planners(found, winner)
     yield from _line_rate(found, winner)
+    yield from _frames_without_room(found, winner)
     if missing := [name for f, name in _FAMILY_NAMES.items() if f not in found.standings.best]:
         yield f"No {' or '.join(missing)} was found that meets the limits."
 

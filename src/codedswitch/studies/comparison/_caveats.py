@@ -12,9 +12,10 @@ from codedswitch.studies.trials._settling import BUFFERS_PER_RUN, SATURATION_LEN
 
 def caveats(measured: Measurements) -> Iterator[str]:
     if measured.sized_for is not None:
+        which = " at the given k" * bool(measured.survive)  # a larger k needs less parity
         yield (
             f"Full links carry {measured.sized_for:.3g} cells a slot of this traffic, so the memory"
-            f" was given the least bandwidth that could keep up, {measured.bandwidth:g}."
+            f" was given the least bandwidth that could keep up{which}, {measured.bandwidth:g}."
             " --units sets another."
         )
     yield from _left_out(measured)
@@ -68,10 +69,14 @@ def _parity_across_cells(measured: Measurements) -> Iterator[str]:
     if measured.survive and "mds" in measured.families:
         best = measured.best("mds").scheme
         settings = measured.settings[best]
+        stripe = settings.k + measured.survive
+        where = f"on {measured.bandwidth:.3g} wide ones"
+        if stripe > measured.bandwidth:
+            where = f"but needs {stripe} wide ones, where there are {measured.bandwidth:.3g}"
         yield (
             f"The best code takes {settings.units} narrow units. Parity across whole cells, as in"
             f" RAID with {measured.survive} for every {settings.k}, has the same ceiling of"
-            f" {measured.ceiling(best):.2f} cells a slot on {measured.bandwidth:.3g} wide ones."
+            f" {measured.ceiling(best):.2f} cells a slot {where}."
             " It is not simulated."
         )
 

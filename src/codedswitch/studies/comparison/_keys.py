@@ -99,6 +99,7 @@ class ReadAheadReport(TypedDict):
 
 class DuelReport(TypedDict):
     holds: bool | None
+    settled: bool
     schemes: list[str] | None
     """The winner's best and its rival's. None, as is the rest, if either gave no figure."""
     figures: list[float] | None

@@ -84,6 +84,7 @@ def _duel(measured: Measurements, win: Win) -> DuelReport:
     sides = [found.ours, found.theirs] if found else []
     return DuelReport(
         holds=win.holds(measured),
+        settled=win.is_settled(measured),
         schemes=[at.scheme for at in sides] or None,
         figures=[_mean(measured.outcomes[at], win.measure) for at in sides] or None,
         change=found and _gain(measured, found.ours, found.theirs, win.measure),

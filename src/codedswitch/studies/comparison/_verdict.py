@@ -76,17 +76,22 @@ def _fate(measured: Measurements, win: Win) -> str:
     verbs = {False: "is gone", None: "is undecided", True: "holds"}
     places: dict[bool | None, list[str]] = {}
     for condition, again in measured.rechecks.items():
-        places.setdefault(win.holds(again), []).append(CONDITIONS[condition])
+        place = CONDITIONS[condition] + " (unsettled)" * (not win.is_settled(again))
+        places.setdefault(win.holds(again), []).append(place)
     return ", and ".join(f"{verbs[found]} {listed(where)}" for found, where in places.items())
 
 
 def _wins_left(measured: Measurements) -> Iterator[str]:
     if not (measured.rechecks and (found := wins(measured))):
         return
-    left = [win.title for win in found if win.is_left(measured)]
+    left = [
+        win.title + " (unsettled)" * (not all(map(win.is_settled, measured.rechecks.values())))
+        for win in found
+        if win.is_left(measured)
+    ]
     both = f"both {listed(list(CONDITIONS.values()))}"
     sentence = f"Wins left {both}: {listed(left)}." if left else f"No win is left {both}."
-    if any(win.load and win.is_left(measured) for win in found):
+    if any(win.measure == "latency_mean" and win.is_left(measured) for win in found):
         depth = measured.read_ahead
         sentence += f" A win at a load is with read-ahead {depth}, and more may undo it."
     if undecided := [win.title for win in found if win.is_left(measured) is None]:

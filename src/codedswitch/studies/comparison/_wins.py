@@ -25,9 +25,7 @@ def under(condition: str, settings: BufferSettings, capacity: int) -> BufferSett
     """In equal SRAM each scheme has the words of `capacity` bare cells, and may fill them all."""
     if condition == "arbiter":
         return dataclasses.replace(settings, solver="arbiter")
-    if settings.depth is not None:
-        return settings
-    depth = math.ceil(capacity * settings.k / settings.units)
+    depth = settings.depth or math.ceil(capacity * settings.k / settings.units)
     return dataclasses.replace(settings, depth=depth, capacity=None, buffer_mb=None)
 
 
@@ -64,6 +62,9 @@ class Win(NamedTuple):
             return None
         return measured.leader(self.ours, self.measure) is not None  # the other cannot keep up
 
+    def is_settled(self, measured: Measurements) -> bool:
+        return (found := self.duel(measured)) is None or found.settled
+
     def is_left(self, measured: Measurements) -> bool | None:
         answers = [self.holds(each) for each in measured.rechecks.values()]
         return False if False in answers else None if None in answers else True
@@ -89,7 +90,7 @@ def _contests(measured: Measurements, family: str, rival: str) -> Iterator[list[
         return Win(family, rival, measure, ours, theirs)
 
     yield [at(None, "cells_per_slot")]
-    if family == "mds" and rival == measured.families[0]:
+    if rival == measured.families[0]:
         urgent = measured.urgent_points(family), measured.urgent_points(rival)
         yield [Win(family, rival, "urgent_latency_mean", *urgent)]
         yield [at(load, "latency_mean") for load in reversed(measured.loads)]

@@ -58,11 +58,14 @@ def bottleneck(steady: Span, limits: Ceilings, *, timed: bool, full: bool) -> Bo
     if limits["bandwidth"] is None or (timed and not full and _keeps_up(steady)):
         return otherwise
     busy, empty, _ = max(steady.ports)
-    if busy >= _FULL_PORT * steady.slots:
+    near_ceiling = steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]
+    # At the memory's ceiling one port may be full by chance, while the others have time to spare.
+    memory_binds = near_ceiling and limits["bandwidth"] < (limits["ports"] or 0)
+    if busy >= _FULL_PORT * steady.slots and not memory_binds:
         return "ports"
     if steady.slots < STEADY_SLOTS:
         return otherwise
-    if _writes_stay_behind(steady) or steady.cells_per_slot >= _NEAR_CEILING * limits["bandwidth"]:
+    if _writes_stay_behind(steady) or near_ceiling:
         return "bandwidth"
     # The busiest port's other slots went on waiting for a read, or for a packet to be let in.
     return "conflicts" if steady.slots - busy - empty > empty else otherwise
