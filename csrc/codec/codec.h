@@ -34,6 +34,9 @@ typedef struct {
     /* Every packet has passed cs_repair_check. */
     void (*repair_batch)(const cs_codec *codec, uint8_t *coded, const uint8_t *missing,
                          size_t packets, size_t length);
+    /* `weight` is the changed chunk's factor in this parity row. `updated` may be `parity`. */
+    void (*update)(const uint8_t *weight, const uint8_t *before, const uint8_t *after,
+                   size_t length, const uint8_t *parity, uint8_t *updated);
     bool affine; /* it multiplies by bit matrices */
 } cs_kernel;
 

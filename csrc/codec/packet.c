@@ -3,10 +3,8 @@
 
 #include "codec/codec.h"
 
-enum {
-    UPDATE_STRIP = 4096,
-    PADDED_BYTES = 2048 /* up to here, copying a payload once more is the quicker way to trim it */
-};
+/* Up to here, copying a payload once more is the quicker way to trim it. */
+enum { PADDED_BYTES = 2048 };
 
 void cs_encode_packet(const cs_codec *codec, const uint8_t *payload, size_t length,
                       uint8_t *const *chunks, size_t count)
@@ -114,23 +112,16 @@ cs_status cs_rebuild(const cs_codec *codec, const uint8_t *const *chunks, const 
     return cs_rebuild_from(codec, chunks, &survivors, chunk_bytes, wanted, count, rebuilt);
 }
 
-/* The weight is the changed chunk's in this parity row. */
-static void update_row(const cs_codec *codec, uint8_t weight, const uint8_t *before,
-                       const uint8_t *after, size_t length, const uint8_t *parity, uint8_t *updated)
-{
-    static const uint8_t indices[] = {0, 1, 1};
-    const uint8_t row[] = {codec->field.exponent[1], codec->field.exponent[weight]};
-    const uint8_t *inputs[] = {parity, before, after};
-    codec->kernel->multiply(codec, row, 1, indices, 3, inputs, &updated, length);
-}
-
 void cs_update_packet(const cs_codec *codec, uint32_t index, const uint8_t *before,
                       const uint8_t *after, size_t chunk_bytes, const uint8_t *const *parity,
                       uint8_t *const *updated)
 {
-    for (size_t row = 0; chunk_bytes && row < codec->n - codec->k; row++)
-        update_row(codec, codec->parity_rows[row * codec->k + index], before, after, chunk_bytes,
-                   parity[row], updated[row]);
+    const cs_kernel *kernel = codec->kernel;
+    for (size_t row = 0; chunk_bytes && row < codec->n - codec->k; row++) {
+        uint8_t exponent = codec->field.exponent[codec->parity_rows[row * codec->k + index]];
+        kernel->update(cs_field_factor(&codec->field, exponent, kernel->affine), before, after,
+                       chunk_bytes, parity[row], updated[row]);
+    }
 }
 
 cs_status cs_update(const cs_codec *codec, uint32_t index, const uint8_t *before,
@@ -141,15 +132,6 @@ cs_status cs_update(const cs_codec *codec, uint32_t index, const uint8_t *before
         return CS_ERR_ARGUMENT;
     if (index >= codec->k)
         return CS_ERR_INDEX;
-    /* A kernel may compute its last vector twice, so it cannot work in place. */
-    _Alignas(CS_LINE_BYTES) uint8_t strip[UPDATE_STRIP];
-    for (size_t at = 0; at < chunk_bytes; at += UPDATE_STRIP) {
-        size_t length = cs_smaller(UPDATE_STRIP, chunk_bytes - at);
-        for (size_t row = 0; row < codec->n - codec->k; row++) {
-            uint8_t weight = codec->parity_rows[row * codec->k + index];
-            update_row(codec, weight, before + at, after + at, length, parity[row] + at, strip);
-            memcpy(parity[row] + at, strip, length);
-        }
-    }
+    cs_update_packet(codec, index, before, after, chunk_bytes, (const uint8_t *const *)parity, parity);
     return CS_OK;
 }

@@ -102,6 +102,27 @@ static void check_repair(const cs_codec *codec, size_t n, size_t k, size_t packe
     }
 }
 
+static void check_update(const cs_codec *codec, size_t n, size_t k, size_t length, int gap,
+                         const uint8_t *data, const uint8_t *parity)
+{
+    static uint8_t expected[AREA_BYTES];
+    size_t bytes = (n - k) * length;
+    uint32_t index = cs_random_below(&generator, (uint32_t)k);
+    uint8_t *before = place(input_area, 2 * length, gap), *after = before + length;
+    uint8_t *output = memcpy(place(output_area, bytes, gap), parity, bytes), *rows[CS_MAX_CHUNKS];
+    memcpy(before, data + index * length, length);
+    for (size_t at = 0; at < length; at++)
+        after[at] = (uint8_t)cs_random_next(&generator);
+    for (size_t row = 0; row < n - k; row++) {
+        const uint8_t *times = products[cs_codec_parity_rows(codec)[row * k + index]];
+        rows[row] = output + row * length;
+        for (size_t at = 0; at < length; at++)
+            expected[row * length + at] = rows[row][at] ^ times[before[at]] ^ times[after[at]];
+    }
+    CHECK(cs_update(codec, index, before, after, length, rows) == CS_OK);
+    check_output(output, expected, bytes, gap);
+}
+
 static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packets, size_t length,
                         int gap)
 {
@@ -122,6 +143,7 @@ static void check_batch(const cs_codec *codec, size_t n, size_t k, size_t packet
         }
 
     check_repair(codec, n, k, packets, length, gap, data, parity);
+    check_update(codec, n, k, length, gap, data, parity);
 
     uint8_t *input = memcpy(place(input_area, data_bytes, gap), data, data_bytes);
     uint8_t *output = place(output_area, parity_bytes, gap);

@@ -10,10 +10,11 @@
 #include "codec/kernels/encode_apart.h"
 #include "codec/kernels/repair.h"
 #include "codec/kernels/routed.h"
+#include "codec/kernels/update.h"
 
 #include "codec/kernels/decode.h"
 #include "codec/kernels/decode_apart.h"
 
 const cs_kernel KERNEL = {KERNEL_NAME,  interpolate,  prepare,      multiply,
                           encode_batch, encode_apart, decode_batch, decode_apart,
-                          count_repairable, repair_batch, AFFINE};
+                          count_repairable, repair_batch, update, AFFINE};
