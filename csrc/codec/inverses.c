@@ -18,8 +18,7 @@ bool cs_inverse_cache_create(cs_codec *codec)
 {
     cs_inverse_cache *cache = &codec->inverses;
     cache->bytes = 1 + codec->k * (1 + codec->most_missing);
-    size_t fitting = CACHE_BYTES / cache->bytes;
-    cache->places = fitting < CACHE_PLACES ? fitting : CACHE_PLACES;
+    cache->places = cs_smaller(CACHE_BYTES / cache->bytes, CACHE_PLACES);
     cache->inverses = calloc(cache->places, cache->bytes);
     cache->users = calloc(cache->places, sizeof *cache->users);
     return cache->inverses && cache->users;

@@ -51,7 +51,7 @@ uint64_t cs_address_key(const cs_host_address *address);
 /* What an Ethernet frame would not carry of a frame of another link type. */
 typedef struct {
     size_t header_bytes; /* 0 for an unknown link type */
-    bool ends_in_fcs;    /* as a radiotap header can say */
+    bool ends_in_fcs;    /* as a radiotap header can say, and as Ethernet in ERF does */
 } cs_link_layer;
 
 cs_link_layer cs_find_link_layer(const uint8_t *frame, size_t length, uint16_t link_type);

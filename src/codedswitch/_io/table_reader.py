@@ -105,6 +105,7 @@ class Table:
 
     def __init__(self, pieces: Iterable[str], *, skip_lines: int = 0) -> None:
         self.delimiter: str | None = None  # each row's own, until a header fixes it
+        self.counts_commented_rows = False  # which takes another pass over a block with comments
         self.commented_rows = 0  # in the blocks: comment lines with as many cells as the header
         self._width = 0
         self._pieces = iter(pieces)
@@ -160,7 +161,8 @@ class Table:
         while self._fill():
             first, end = self._line + 1, self._text.rfind("\n") + 1
             text = self._text[self._at : end]
-            self._count_commented_rows(text)
+            if self.counts_commented_rows:
+                self._count_commented_rows(text)
             plain = _plain_block(text, self.delimiter) if self.delimiter else None
             if plain is None:
                 plain = self._row_by_row(self._line + text.count("\n"))

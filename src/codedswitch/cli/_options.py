@@ -110,3 +110,8 @@ _settings_file = click.option(
     help="Read settings from a TOML file, or from a saved JSON report. Flags override them.",
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead.")
+
+
+def outputs(help: str) -> Callable[[Command], Command]:
+    """A study's --output, whose files' suffixes choose their formats."""
+    return click.option("--output", multiple=True, metavar="FILE", help=help)

@@ -19,6 +19,7 @@ from codedswitch.switch._interface import (
     TraceReport,
     describe_code,
     describe_memory,
+    recovery_doubt,
 )
 
 _RANGES_PER_LINE = 10
@@ -48,12 +49,15 @@ def name_failed_packets(faults: Faults, what: str = "packets") -> None:
 def _doubt(report: MemoryReport) -> str | None:
     """Say why a run with faults, which lost nothing, is no evidence of recovery."""
     config, faults, survives = report["config"], report["faults"], report["survives"]
+    if not (config["fail_units"] or config["flip_probability"]):
+        return None
     failed = len(faults["failed_units"])
+    doubt = recovery_doubt(faults["rebuilt_cells"], failed, survives)
     excess = f"{counted(failed, 'unit')} failed, where the design survives {survives or 'none'}"
-    if (config["fail_units"] or config["flip_probability"]) and not faults["rebuilt_cells"]:
+    if doubt == "untested":
         besides = f", and {excess}" if failed > survives else ""
         return f"UNTESTED: no fault made the buffer rebuild a cell{besides}"
-    return f"LUCKY: {excess}, but nothing happened to be lost" if failed > survives else None
+    return f"LUCKY: {excess}, but nothing happened to be lost" if doubt else None
 
 
 def _verdict(report: MemoryReport) -> str:

@@ -23,12 +23,9 @@ _DEFAULT_REPORT = "advise.html"
     metavar="NAME",
     help="Consider only this placement, which may be FILE.py:NAME.",
 )
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the report as .html, or the designs as .csv or .json. May be repeated. "
-    f"[default: {_DEFAULT_REPORT}]",
+@shared.outputs(
+    "Save the report as .html, or the designs as .csv or .json. May be repeated. "
+    f"[default: {_DEFAULT_REPORT}]"
 )
 @click.option(
     "--plot", metavar="FILE", help="Save each design's silicon and bandwidth as .png, .svg or .pdf."

@@ -12,12 +12,7 @@ from codedswitch.studies._interface import BenchSettings
 
 @click.command(short_help="Measure the codec beside other libraries.")
 @shared.declared(BenchSettings)
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the report as .html, or the figures as .csv or .json. May be repeated.",
-)
+@shared.outputs("Save the report as .html, or the figures as .csv or .json. May be repeated.")
 @click.option("--plot", metavar="FILE", help="Draw the first section: .png, .svg or .pdf.")
 @shared.as_json
 def command(

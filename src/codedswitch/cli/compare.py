@@ -14,12 +14,9 @@ _DEFAULT_REPORT = "compare.html"
 
 @click.command(short_help="Find out whether coding pays in a switch.")
 @shared.declared(*COMPARE_GROUPS, WorkerSettings, without=NOT_FOR_COMPARE, file=True)
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the report as .html, or the figures as .csv or .json. May be repeated. "
-    f"[default: {_DEFAULT_REPORT}]",
+@shared.outputs(
+    "Save the report as .html, or the figures as .csv or .json. May be repeated. "
+    f"[default: {_DEFAULT_REPORT}]"
 )
 @click.option("--plot", metavar="FILE", help="Save the main plot as .png, .svg or .pdf.")
 @shared.as_json

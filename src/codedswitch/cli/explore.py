@@ -13,12 +13,7 @@ from codedswitch.studies._interface import EXPLORE_GROUPS, WorkerSettings, load_
 
 @click.command(short_help="Vary any settings of the switch, and plot the result.")
 @shared.declared(*EXPLORE_GROUPS, WorkerSettings, file=True)
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the figures as .csv or .json. May be repeated.",
-)
+@shared.outputs("Save the figures as .csv or .json. May be repeated.")
 @click.option("--plot", metavar="FILE", help="Save the plot as .png, .svg or .pdf.")
 @shared.as_json
 def command(

@@ -12,12 +12,7 @@ from codedswitch.studies._interface import SweepSettings, WorkerSettings
 
 @click.command(short_help="Measure read throughput over a grid of settings.")
 @shared.declared(SweepSettings, WorkerSettings)
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the results as .csv or .json. May be repeated.",
-)
+@shared.outputs("Save the results as .csv or .json. May be repeated.")
 @click.option("--plot", metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
 @click.option(
     "--journal",

@@ -12,12 +12,7 @@ from codedswitch.studies._interface import VALIDATE_GROUPS, WorkerSettings
 
 @click.command(short_help="Prove that no packet is lost when units fail or bits flip.")
 @shared.declared(*VALIDATE_GROUPS, WorkerSettings, file=True)
-@click.option(
-    "--output",
-    multiple=True,
-    metavar="FILE",
-    help="Save the evidence as .html, .json or .csv. May be repeated.",
-)
+@shared.outputs("Save the evidence as .html, .json or .csv. May be repeated.")
 @click.option("--save", metavar="FILE", help="Save a counterexample, for run --settings.")
 @shared.as_json
 def command(

@@ -12,6 +12,7 @@ from codedswitch.switch._settings import (
 from codedswitch.switch.harness._audit import WeakestCell
 from codedswitch.switch.harness._bottleneck import bandwidth_ceiling
 from codedswitch.switch.harness._flight import SLOT_LOG_COLUMNS, Slot
+from codedswitch.switch.harness._recovery import recovery_doubt
 from codedswitch.switch.harness._replay import Observers, Replay
 from codedswitch.switch.harness._report import (
     Faults,
@@ -52,6 +53,7 @@ __all__ = [
     "bandwidth_ceiling",
     "describe_code",
     "describe_memory",
+    "recovery_doubt",
     "run",
     "setup_from",
     "workload_from",

@@ -1,14 +1,13 @@
 """A capture's bytes from a file or a pipe, decompressed if its first bytes call for that."""
 
-import contextlib
 import os
 import reprlib
 import select
-import stat
 import sys
 from typing import Any
 
 from codedswitch._io.files import StrPath
+from codedswitch._io.text import position
 from codedswitch.errors import ArgumentError, CaptureError
 from codedswitch.traffic._decompressors import MAGIC_BYTES, STARTERS, compression_of, is_skippable
 
@@ -77,11 +76,8 @@ class ByteStream:
             raise self.error(getattr(error, "strerror", None) or error) from error
 
     def _size(self) -> int | None:
-        with contextlib.suppress(OSError):
-            status = os.fstat(self._stream.fileno())
-            if stat.S_ISREG(status.st_mode):
-                return int(status.st_size - self._stream.tell())
-        return None
+        done, size = position(self._stream)
+        return None if size is None else size - done
 
     def _read_into(self, target: memoryview) -> int:
         filled = 0

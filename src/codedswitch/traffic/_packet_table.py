@@ -55,6 +55,8 @@ class PacketTable:
         names = (self._timed_by, "port", "bytes", *_OPTIONAL)
         self._columns = [header.index(name) if name in header else NO_COLUMN for name in names]
         self._header = header
+        if self._text:  # Before a number, the sign can only be a comment's.
+            self._text.counts_commented_rows = 0 not in self._columns[:4]
         self._speed = 1.0
 
     def close(self) -> None:
@@ -105,8 +107,7 @@ class PacketTable:
             yield f"{self._name} has both slot and time_ns; the packets were timed by slot"
         if (speed := f"{self._speed:.3g}") != "1":
             yield (f"{self._name} counts slots, so slot_ns plays it at {speed} times its own speed")
-        # Before a number, the sign can only be a comment's.
-        if self._text and self._text.commented_rows and 0 not in self._columns[:4]:
+        if self._text and self._text.commented_rows:
             yield (
                 f"{self._name}: {counted(self._text.commented_rows, 'row')} began with # or //, "
                 "as a comment does, and went unread; put such a first cell in quotes"

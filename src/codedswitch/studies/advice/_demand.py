@@ -4,7 +4,7 @@ import dataclasses
 import math
 
 from codedswitch.errors import ArgumentError
-from codedswitch.studies.advice._frames import Frames, frames_of
+from codedswitch.studies.advice._frames import Frame, Frames, frames_of
 from codedswitch.studies.advice._settings import DEFAULT_LINK_SHARE, Question
 from codedswitch.studies.trials._links import Links
 from codedswitch.studies.trials._traffic import MIN_PACKETS, Traffic, load_traffic
@@ -35,6 +35,11 @@ class Demand:
     """Those that confirm."""
     frames: Frames | None = None
     """Those that test line rate, if there are links."""
+
+    @property
+    def hardest_frame(self) -> Frame | None:
+        """Of those in which line rate is required."""
+        return self.frames.required[0] if self.frames and self.frames.required else None
 
     @property
     def link_share(self) -> float:

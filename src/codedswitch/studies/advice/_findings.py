@@ -182,8 +182,8 @@ class _Inquiry:
         return next(iter(self._entries(self._arbiter, {d: verdicts[d] for d in best})), None)
 
     def _above_ceilings(self, shape: Shape, units: range) -> range:
-        question, frames = self._question, self._demand.frames
-        for frame in frames.hardest_from(question.own.line_rate_from)[:1] if frames else ():
+        question = self._question
+        if frame := self._demand.hardest_frame:
             units = designs.above_ceiling(question, shape, units, frame.rate * (1 + HEADROOM), 1)
         copies = question.workload.mean_copies
         return designs.above_ceiling(question, shape, units, self._needed, copies)

@@ -35,17 +35,12 @@ class Frames(NamedTuple):
     """The shortest that ends one byte into a cell."""
     steps: tuple[Frame, ...]
     """Each asks more than any longer frame does, so the first asks the most of all."""
+    required: tuple[Frame, ...]
+    """Line rate in these is line rate from `line_rate_from` on. The first is the hardest."""
 
     @property
     def every(self) -> tuple[Frame, ...]:
         return self.shortest, self.past_cell, *self.steps
-
-    def hardest_from(self, size: int | None) -> list[Frame]:
-        """A memory that carries these at line rate carries every frame of `size` or more."""
-        if size is None:
-            return []
-        step = next(frame for frame in self.steps if frame.size >= size)
-        return [step, *[self.past_cell] * (self.past_cell.size >= size)]
 
 
 def frames_of(question: Question) -> Frames | None:
@@ -65,4 +60,9 @@ def frames_of(question: Question) -> Frames | None:
             steps.append(each)
     whole_cells = math.ceil((SHORTEST_FRAME - unstored - 1) / cell_bytes)
     past_cell = frame(whole_cells * cell_bytes + 1 + unstored)
-    return Frames(frame(SHORTEST_FRAME), past_cell, tuple(reversed(steps)))
+    steps.reverse()
+    required: tuple[Frame, ...] = ()
+    if (size := question.own.line_rate_from) is not None:
+        hardest = next(step for step in steps if step.size >= size)
+        required = (hardest, past_cell) if past_cell.size >= size else (hardest,)
+    return Frames(frame(SHORTEST_FRAME), past_cell, tuple(steps), required)

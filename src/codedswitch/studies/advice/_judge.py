@@ -43,10 +43,9 @@ class Judge:
     def link_misses(self) -> list[Miss]:
         """What is missed whatever the memory: a port sends at most one cell a slot."""
         misses = self._check(self._any_design, Stage.CONFIRM).link_misses()
-        question, frames = self._question, self._demand.frames
-        for frame in frames.hardest_from(question.own.line_rate_from)[:1] if frames else ():
-            if (share := question.workload.ports / frame.rate) < FULL_SHARE:
-                misses.append(Miss("line_rate", 1, round(share, 4)))
+        frame = self._demand.hardest_frame
+        if frame and (share := self._question.workload.ports / frame.rate) < FULL_SHARE:
+            misses.append(Miss("line_rate", 1, round(share, 4)))
         return misses
 
     def ideal(self, read_aheads: Sequence[int], stage: Stage = Stage.CONFIRM) -> list[Verdict]:

@@ -35,12 +35,11 @@ class Tester:
     def __init__(self, question: Question, frames: Frames, runner: Runner) -> None:
         self._question, self._frames, self._runner = question, frames, runner
         self._traffic = {frame: index for index, frame in enumerate(frames.every, 1)}
-        self._required = frames.hardest_from(question.own.line_rate_from)
 
     def misses(self, seeds: Mapping[Design, Sequence[int]]) -> dict[Design, tuple[Miss, ...]]:
         """Hold each design to `line_rate_from` on its seeds, up to its first miss."""
         misses: dict[Design, tuple[Miss, ...]] = dict.fromkeys(seeds, ())
-        for frame in self._required:
+        for frame in self._frames.required:
             for turn in slice(1), slice(1, None):
                 tries = [
                     (d, frame, seed) for d in seeds if not misses[d] for seed in seeds[d][turn]
@@ -68,8 +67,8 @@ class Tester:
     def _holds_from(self, design: Design, size: int, seed: int) -> int | None:
         """It is seldom far below the ceiling, and long frames take long, so start from there."""
         steps = [frame for frame in self._frames.steps if frame.size >= size]
-        if self._required:
-            steps = steps[: steps.index(self._required[0]) + 1]
+        if self._frames.required:
+            steps = steps[: steps.index(self._frames.required[0]) + 1]
 
         def holds(frame: Frame) -> bool:
             return self._shares([(design, frame, seed)])[0] >= FULL_SHARE

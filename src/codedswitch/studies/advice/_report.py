@@ -56,12 +56,12 @@ def run_settings(found: Findings, design: Design) -> dict[str, Any]:
 
 
 def settings_file(found: Findings, entry: Entry, command: str) -> str:
-    design, first, frames = entry.design, entry.verdict.runs[0], found.demand.frames
+    design, first = entry.design, entry.verdict.runs[0]
     lines = [f"Recommended by: {command}", text.describe_design(design)]
     if first.failed_units and found.demand.traffic.capture is None:
         flags = " ".join(f"--fail-unit {unit}@{first.warmup}" for unit in first.failed_units)
         lines.append(f"It was confirmed with {flags}")
-    for frame in frames.hardest_from(found.question.own.line_rate_from)[:1] if frames else ():
+    if frame := found.demand.hardest_frame:
         traffic = frame.traffic(found.question.workload.ports)
         warmup = warmup_slots(traffic, Workload(rate=frame.rate), traffic.packets)
         lines.append(

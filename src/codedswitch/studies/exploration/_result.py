@@ -13,6 +13,7 @@ from codedswitch.studies.trials._caveats import UNSETTLED, about_the_input, mark
 from codedswitch.studies.trials._settling import Outcome
 from codedswitch.studies.trials._traffic import Traffic
 from codedswitch.studies.trials._trial import Case
+from codedswitch.switch._interface import recovery_doubt
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,6 +23,10 @@ _CHARTS = {
     "cells_per_slot": ("Throughput", "cells delivered per slot", 1),
     "latency_mean": ("Mean latency", "slots", 1),
     "drop_share": ("Drops", "% of packets", 100),
+}
+_DOUBTS = {
+    "untested": "no fault made the buffer rebuild a cell",
+    "lucky": "more units failed than the design survives, and only by luck was nothing lost",
 }
 
 
@@ -70,11 +75,8 @@ def _doubt(case: Case, outcome: Outcome) -> str | None:
         return "a run ended before a unit was due to fail"
     if counts["lost"] or counts["corrupt"] or not (asked or case.buffer.flip_probability):
         return None
-    if not counts["rebuilt_cells"]:
-        return "no fault made the buffer rebuild a cell"
-    if asked > case.buffer.survives:
-        return "more units failed than the design survives, and only by luck was nothing lost"
-    return None
+    doubt = recovery_doubt(counts["rebuilt_cells"], asked, case.buffer.survives)
+    return doubt and _DOUBTS[doubt]
 
 
 class Exploration(Result[ExploreReport]):

@@ -101,9 +101,11 @@ def worker_pool(
             run = cleanup.enter_context(dask_pool(function, dask))
         elif (count := min(workers or _cores(), most)) > 1:
             pipes = [_start_worker(cleanup) for _ in range(count)]
+            work = packed(function)
             with _worker_alive():
                 for pipe in pipes:
-                    pipe.send_bytes(packed(function))
+                    pipe.send_bytes(work)
+            del work  # It may be a copy of a whole capture.
             run = functools.partial(_in_processes, pipes)
         else:
             run = functools.partial(_here, function)
