@@ -8,6 +8,7 @@ import pytest
 from codedswitch.studies import advise
 from codedswitch.switch import replay
 from codedswitch.traffic import synthetic_packets
+from tests.traffic.builders import timed_pcap, udp_frames
 
 LINKS = {"ports": 8, "port_gbps": 200, "clock_mhz": 1000, "cell_bytes": 128, "buffer_mb": 1}
 QUICK = {"max_k": 1, "max_read_ahead": 2, "placements": "uniform", "packets": 3000, "seeds": 1}
@@ -94,3 +95,12 @@ def test_the_saved_check_of_line_rate_measures_it_as_it_is_written(cli, tmp_path
 def test_line_rate_is_not_claimed_for_frames_that_no_queue_holds():
     result = advise(queue_limit=32, link_share=0.1, workers=1, **LINKS, **QUICK)
     assert "over 4,096 bytes is always dropped" in " ".join(result.to_dict()["verdict"])
+
+
+def test_a_saved_design_leaves_a_capture_its_own_speed(tmp_path):
+    path = tmp_path / "even.pcap"
+    path.write_bytes(timed_pcap(udp_frames(200), range(0, 200 * 1001, 1001)))
+    timing = {"arrivals": "timestamps", "clock_mhz": 2, "workers": 1, **QUICK}
+    assert "slot_ns" not in advise(path, **timing).to_dict()["recommended"]["settings"]
+    faster = advise(path, slot_ns=1000, **timing).to_dict()["recommended"]["settings"]
+    assert faster["slot_ns"] == pytest.approx(1000)

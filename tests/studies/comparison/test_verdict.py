@@ -242,3 +242,24 @@ def test_a_shorter_wait_of_copies_is_a_win_too_and_an_unsettled_recheck_says_so(
     outcomes, point = measured.rechecks["equal_sram"].outcomes, Point("copies", 1, 4)
     outcomes[point] = dataclasses.replace(outcomes[point], settled=False)
     assert "at load 4 (unsettled)." in verdict(measured)[-1]
+
+
+def test_an_urgent_win_is_not_tied_to_one_read_ahead():
+    def waits():
+        measured = made_up({"adaptive": 5, **dict.fromkeys(RIVALS, 5)})
+        for scheme, latency in {"adaptive": 8, **dict.fromkeys(RIVALS, 16)}.items():
+            outcome = loaded(3, 5, urgent_latency_mean=latency)
+            measured.outcomes[Point(scheme, 2, 3, "urgent")] = outcome
+        return measured
+
+    measured = waits()
+    measured.rechecks = {"arbiter": waits(), "equal_sram": waits()}
+    assert verdict(measured)[-1].endswith("MDS over uncoded in urgent latency.")
+
+
+def test_the_headline_says_where_its_win_had_not_settled():
+    measured, arbiter, full = (made_up({"adaptive": 6, **RIVALS}) for _ in range(3))
+    point = Point("adaptive", 1)
+    full.outcomes[point] = dataclasses.replace(full.outcomes[point], settled=False)
+    measured.rechecks = {"arbiter": arbiter, "equal_sram": full}
+    assert verdict(measured)[0].endswith("under the arbiter and in equal SRAM (unsettled).")

@@ -11,6 +11,7 @@ import pytest
 
 import codedswitch
 from codedswitch.studies import validate
+from codedswitch.studies.validation import _evidence
 from tests.policies import first_fit
 from tests.studies.validation.oracle import loses, quiet_run, report_of
 from tests.traffic.builders import pcap, random_frames, timed_pcap
@@ -162,3 +163,21 @@ def test_a_command_says_what_it_can_only_name():
     assert "once it is given" not in str(validate(**settings))
     own = validate(placement=lambda free, count: free[:count], **settings)
     assert "once it is given the same placement:" in str(own)
+
+
+def test_a_command_says_that_it_cannot_hold_a_dataframe():
+    frame = pytest.importorskip("pandas").DataFrame({"slot": range(40), "port": 0, "bytes": 64})
+    result = validate(packet_table=frame, workers=1, survive=2, max_sets=1)
+    assert "once it is given the same packets:" in str(result)
+
+
+def test_a_pass_that_rests_on_sampled_moments_says_so_in_its_first_line():
+    settings = {"workers": 1, "packets": 50, "n": 6, "k": 3, "survive": 1, "max_sets": 2}
+    sampled, promised = (validate(flip_probability=each, **settings) for each in (1e-6, 0))
+    assert "units and slots" in str(sampled).splitlines()[0]
+    assert "units and slots" not in str(promised)
+
+
+def test_a_failure_that_no_run_shows_says_so(monkeypatch):
+    monkeypatch.setattr(_evidence, "find_counterexample", lambda *found: None)
+    assert "No single run was found" in str(validate(workers=1, packets=50, n=3, max_sets=1))

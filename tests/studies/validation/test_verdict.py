@@ -214,3 +214,9 @@ def test_a_placement_that_knows_one_n_fails_with_no_nearest_setting():
 
     report = report_of(packets=50, placement=first_four, survive=2, max_sets=1)
     assert (report["verdict"], report["nearest_pass"]) == ("fail", None)
+
+
+def test_a_setting_under_which_the_traffic_cannot_go_on_is_not_offered():
+    settings = {"packets": 500, "depth": 3, "cell_bytes": 256, "units": 8, "n": 3, "max_sets": 1}
+    report = report_of(**settings)
+    assert (report["verdict"], report["nearest_pass"]) == ("fail", None)
